@@ -300,6 +300,16 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("cycle_day__range", (1, 28))), name="cycle_day_in_every_month"
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("service_end", None)), fields=("premises",), name="one_open_account"
+                    ),
+                ],
+            },
         ),
         migrations.CreateModel(
             name="HistoricalCustomer",
@@ -355,6 +365,13 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("removed_date", None)), fields=("premises",), name="one_meter_in_place"
+                    )
+                ],
+            },
         ),
         migrations.CreateModel(
             name="HistoricalMeter",
@@ -596,6 +613,23 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("end_date__gt", models.F("start_date"))), name="reading_has_days"
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("replaced_at", None)),
+                        fields=("meter", "channel", "end_date"),
+                        name="one_live_reading",
+                    ),
+                    config.constraints.NoOverlap(
+                        name="readings_do_not_overlap",
+                        owner="meter_id",
+                        where="replaced_at IS NULL AND channel = 'delivered'",
+                    ),
+                ],
+            },
         ),
         migrations.CreateModel(
             name="ScheduleTerm",
@@ -636,6 +670,14 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("end_date__gt", models.F("start_date"))), name="schedule_term_has_days"
+                    ),
+                    config.constraints.NoOverlap(name="one_schedule_at_a_time", owner="account_id"),
+                ],
+            },
         ),
         migrations.AddField(
             model_name="premises",
@@ -743,6 +785,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("station", "date"), name="one_temperature_a_day")],
+            },
         ),
         migrations.CreateModel(
             name="UsageChange",
@@ -774,6 +819,15 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("end_date__gt", models.F("start_date"))),
+                        name="usage_change_has_days",
+                        violation_error_message="The end must be after the start.",
+                    )
+                ],
+            },
         ),
         migrations.CreateModel(
             name="SearchText",
@@ -820,65 +874,5 @@ class Migration(migrations.Migration):
                     config.constraints.NoDelete(name="event_cannot_be_deleted"),
                 ],
             },
-        ),
-        migrations.AddConstraint(
-            model_name="meter",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("removed_date", None)), fields=("premises",), name="one_meter_in_place"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="account",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("cycle_day__range", (1, 28))), name="cycle_day_in_every_month"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="account",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("service_end", None)), fields=("premises",), name="one_open_account"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="reading",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("end_date__gt", models.F("start_date"))), name="reading_has_days"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="reading",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("replaced_at", None)),
-                fields=("meter", "channel", "end_date"),
-                name="one_live_reading",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="reading",
-            constraint=config.constraints.NoOverlap(
-                name="readings_do_not_overlap", owner="meter_id", where="replaced_at IS NULL AND channel = 'delivered'"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="scheduleterm",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("end_date__gt", models.F("start_date"))), name="schedule_term_has_days"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="scheduleterm",
-            constraint=config.constraints.NoOverlap(name="one_schedule_at_a_time", owner="account_id"),
-        ),
-        migrations.AddConstraint(
-            model_name="temperature",
-            constraint=models.UniqueConstraint(fields=("station", "date"), name="one_temperature_a_day"),
-        ),
-        migrations.AddConstraint(
-            model_name="usagechange",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("end_date__gt", models.F("start_date"))),
-                name="usage_change_has_days",
-                violation_error_message="The end must be after the start.",
-            ),
         ),
     ]

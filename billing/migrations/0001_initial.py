@@ -15,7 +15,6 @@ class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0001_initial"),
         ("tariffs", "0001_initial"),
-        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
@@ -153,6 +152,27 @@ class Migration(migrations.Migration):
                     ("change_schedule", "Can move accounts between standard schedules"),
                     ("reprice", "Can reprice running contracts"),
                 ],
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("status", "active")), fields=["end_date"], name="running_contracts"
+                    ),
+                    models.Index(
+                        condition=models.Q(("unsettled", True)), fields=["end_date"], name="unsettled_contracts"
+                    ),
+                ],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("end_date__gt", models.F("start_date"))), name="contract_has_days"
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("status__in", ["waiting", "active"])),
+                        fields=("account",),
+                        name="one_live_contract",
+                    ),
+                    config.constraints.NoOverlap(
+                        name="one_plan_at_a_time", owner="account_id", where="status NOT IN ('waiting', 'cancelled')"
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -236,6 +256,56 @@ class Migration(migrations.Migration):
             ],
             options={
                 "permissions": [("correct_bills", "Can release, reissue and adjust bills")],
+                "indexes": [
+                    models.Index(
+                        fields=["account", "end_date", "kind", "status", "total_cents"], name="bills_of_account"
+                    ),
+                    models.Index(
+                        condition=models.Q(("late_check_date__isnull", False)),
+                        fields=["late_check_date"],
+                        name="late_checks",
+                    ),
+                ],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("end_date__gt", models.F("start_date"))), name="bill_has_days"
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("status", "cancelled"), _negated=True),
+                        fields=("account", "kind", "start_date"),
+                        name="one_live_bill",
+                    ),
+                    config.constraints.NoOverlap(
+                        name="no_day_billed_twice",
+                        owner="account_id",
+                        where="kind = 'service' AND status <> 'cancelled'",
+                    ),
+                    config.constraints.NoUpdate(
+                        name="bill_cannot_change",
+                        of=[
+                            "account_id",
+                            "contract_id",
+                            "replaces_id",
+                            "kind",
+                            "schedule",
+                            "version",
+                            "start_date",
+                            "end_date",
+                            "wh",
+                            "watts",
+                            "estimated",
+                            "billing_demand_kw",
+                            "billing_demand_basis",
+                            "lines",
+                            "included",
+                            "inputs",
+                            "base_cents",
+                            "total_cents",
+                            "prepaid_cents",
+                        ],
+                    ),
+                    config.constraints.NoDelete(name="bill_cannot_be_deleted"),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -281,6 +351,15 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("standard_cents", None)), fields=["contract"], name="unshadowed_months"
+                    ),
+                    models.Index(condition=models.Q(("test", "waiting")), fields=["contract"], name="untested_months"),
+                ],
+                "constraints": [models.UniqueConstraint(fields=("contract", "start_date"), name="one_contract_month")],
+            },
         ),
         migrations.CreateModel(
             name="ContractPrice",
@@ -303,6 +382,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    config.constraints.NoUpdate(name="contract_price_cannot_change"),
+                    config.constraints.NoDelete(name="contract_price_cannot_be_deleted"),
+                ],
+            },
         ),
         migrations.CreateModel(
             name="DailyCharge",
@@ -321,6 +406,13 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    models.UniqueConstraint(fields=("account", "date"), name="one_charge_a_day"),
+                    config.constraints.NoUpdate(name="daily_charge_cannot_change"),
+                    config.constraints.NoDelete(name="daily_charge_cannot_be_deleted"),
+                ],
+            },
         ),
         migrations.CreateModel(
             name="Entry",
@@ -427,6 +519,14 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "ledger entry",
                 "verbose_name_plural": "ledger entries",
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("cents__gt", 0), models.Q(("debit", models.F("credit")), _negated=True)),
+                        name="entry_moves_money",
+                    ),
+                    config.constraints.NoUpdate(name="entry_cannot_change"),
+                    config.constraints.NoDelete(name="entry_cannot_be_deleted"),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -510,6 +610,13 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "FPA quote",
+                "constraints": [
+                    config.constraints.NoUpdate(
+                        name="fpa_quote_cannot_change",
+                        of=["account_id", "version", "firm_schedule", "off_peak_rate", "calculation", "made_date"],
+                    ),
+                    config.constraints.NoDelete(name="fpa_quote_cannot_be_deleted"),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -573,6 +680,28 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "FPA contract",
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("status", "active")), fields=("account",), name="one_live_fpa_contract"
+                    ),
+                    config.constraints.NoUpdate(
+                        name="fpa_contract_cannot_change",
+                        of=[
+                            "account_id",
+                            "quote_id",
+                            "start_date",
+                            "first_anniversary",
+                            "term_months",
+                            "notice_days",
+                            "terms",
+                            "accepted_at",
+                            "accepted_date",
+                            "accepted_by",
+                            "accepted_through",
+                        ],
+                    ),
+                    config.constraints.NoDelete(name="fpa_contract_cannot_be_deleted"),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -647,6 +776,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": (),
+                "constraints": [models.UniqueConstraint(fields=("user", "key"), name="one_request_a_key")],
             },
         ),
         migrations.CreateModel(
@@ -740,6 +870,13 @@ class Migration(migrations.Migration):
                     ("work_orders", "Can carry out meter orders"),
                     ("approve_orders", "Can release the brake"),
                 ],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("status__in", ["proposed", "queued", "sent"])),
+                        fields=("account",),
+                        name="one_open_order",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
@@ -776,6 +913,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "indexes": [
+                    models.Index(condition=models.Q(("status", "queued")), fields=["id"], name="queued_notices")
+                ],
+                "constraints": [models.UniqueConstraint(fields=("account", "kind", "subject"), name="told_once")],
+            },
         ),
         migrations.CreateModel(
             name="Offer",
@@ -824,6 +967,27 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "constraints": [
+                    config.constraints.NoUpdate(
+                        name="offer_cannot_change",
+                        of=[
+                            "account_id",
+                            "renews_id",
+                            "plan",
+                            "version",
+                            "made_date",
+                            "expires_date",
+                            "start_date",
+                            "amount_cents",
+                            "daily_credit_cents",
+                            "calculation",
+                            "terms",
+                        ],
+                    ),
+                    config.constraints.NoDelete(name="offer_cannot_be_deleted"),
+                ],
+            },
         ),
         migrations.AddField(
             model_name="contract",
@@ -879,6 +1043,11 @@ class Migration(migrations.Migration):
             ],
             options={
                 "permissions": [("reverse_payment", "Can return and refund payments")],
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("cents__gt", 0)), name="payment_is_positive"),
+                    config.constraints.NoUpdate(name="payment_cannot_change"),
+                    config.constraints.NoDelete(name="payment_cannot_be_deleted"),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -961,6 +1130,36 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "card attempt",
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("status__in", ["pending", "unknown", "open"])),
+                        fields=["id"],
+                        name="unsettled_attempts",
+                    )
+                ],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("key", ""), _negated=True),
+                        fields=("account", "key"),
+                        name="one_attempt_a_key",
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("kind__in", ["autopay", "top_up"])),
+                        fields=("account", "kind", "date"),
+                        name="one_automatic_charge_a_day",
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(
+                            ("kind__in", ["saved_card", "autopay", "top_up"]), ("status__in", ["unknown", "open"])
+                        ),
+                        fields=("account",),
+                        name="one_charge_in_flight",
+                    ),
+                    config.constraints.NoUpdate(
+                        name="attempt_cannot_change", of=["account_id", "kind", "token", "key"]
+                    ),
+                    config.constraints.NoDelete(name="attempt_cannot_be_deleted"),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -1026,6 +1225,11 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "return or refund",
                 "verbose_name_plural": "returns and refunds",
+                "constraints": [
+                    models.CheckConstraint(condition=models.Q(("cents__gt", 0)), name="reversal_is_positive"),
+                    config.constraints.NoUpdate(name="reversal_cannot_change"),
+                    config.constraints.NoDelete(name="reversal_cannot_be_deleted"),
+                ],
             },
         ),
         migrations.CreateModel(
@@ -1195,229 +1399,6 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
-        migrations.AddIndex(
-            model_name="bill",
-            index=models.Index(
-                fields=["account", "end_date", "kind", "status", "total_cents"], name="bills_of_account"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="bill",
-            index=models.Index(
-                condition=models.Q(("late_check_date__isnull", False)), fields=["late_check_date"], name="late_checks"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="bill",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("end_date__gt", models.F("start_date"))), name="bill_has_days"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="bill",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("status", "cancelled"), _negated=True),
-                fields=("account", "kind", "start_date"),
-                name="one_live_bill",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="bill",
-            constraint=config.constraints.NoOverlap(
-                name="no_day_billed_twice", owner="account_id", where="kind = 'service' AND status <> 'cancelled'"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="bill",
-            constraint=config.constraints.NoUpdate(
-                name="bill_cannot_change",
-                of=[
-                    "account_id",
-                    "contract_id",
-                    "replaces_id",
-                    "kind",
-                    "schedule",
-                    "version",
-                    "start_date",
-                    "end_date",
-                    "wh",
-                    "watts",
-                    "estimated",
-                    "billing_demand_kw",
-                    "billing_demand_basis",
-                    "lines",
-                    "included",
-                    "inputs",
-                    "base_cents",
-                    "total_cents",
-                    "prepaid_cents",
-                ],
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="bill",
-            constraint=config.constraints.NoDelete(name="bill_cannot_be_deleted"),
-        ),
-        migrations.AddIndex(
-            model_name="contractmonth",
-            index=models.Index(
-                condition=models.Q(("standard_cents", None)), fields=["contract"], name="unshadowed_months"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="contractmonth",
-            index=models.Index(condition=models.Q(("test", "waiting")), fields=["contract"], name="untested_months"),
-        ),
-        migrations.AddConstraint(
-            model_name="contractmonth",
-            constraint=models.UniqueConstraint(fields=("contract", "start_date"), name="one_contract_month"),
-        ),
-        migrations.AddConstraint(
-            model_name="contractprice",
-            constraint=config.constraints.NoUpdate(name="contract_price_cannot_change"),
-        ),
-        migrations.AddConstraint(
-            model_name="contractprice",
-            constraint=config.constraints.NoDelete(name="contract_price_cannot_be_deleted"),
-        ),
-        migrations.AddConstraint(
-            model_name="dailycharge",
-            constraint=models.UniqueConstraint(fields=("account", "date"), name="one_charge_a_day"),
-        ),
-        migrations.AddConstraint(
-            model_name="dailycharge",
-            constraint=config.constraints.NoUpdate(name="daily_charge_cannot_change"),
-        ),
-        migrations.AddConstraint(
-            model_name="dailycharge",
-            constraint=config.constraints.NoDelete(name="daily_charge_cannot_be_deleted"),
-        ),
-        migrations.AddConstraint(
-            model_name="entry",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("cents__gt", 0), models.Q(("debit", models.F("credit")), _negated=True)),
-                name="entry_moves_money",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="entry",
-            constraint=config.constraints.NoUpdate(name="entry_cannot_change"),
-        ),
-        migrations.AddConstraint(
-            model_name="entry",
-            constraint=config.constraints.NoDelete(name="entry_cannot_be_deleted"),
-        ),
-        migrations.AddConstraint(
-            model_name="fpaquote",
-            constraint=config.constraints.NoUpdate(
-                name="fpa_quote_cannot_change",
-                of=["account_id", "version", "firm_schedule", "off_peak_rate", "calculation", "made_date"],
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="fpaquote",
-            constraint=config.constraints.NoDelete(name="fpa_quote_cannot_be_deleted"),
-        ),
-        migrations.AddConstraint(
-            model_name="fpacontract",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("status", "active")), fields=("account",), name="one_live_fpa_contract"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="fpacontract",
-            constraint=config.constraints.NoUpdate(
-                name="fpa_contract_cannot_change",
-                of=[
-                    "account_id",
-                    "quote_id",
-                    "start_date",
-                    "first_anniversary",
-                    "term_months",
-                    "notice_days",
-                    "terms",
-                    "accepted_at",
-                    "accepted_date",
-                    "accepted_by",
-                    "accepted_through",
-                ],
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="fpacontract",
-            constraint=config.constraints.NoDelete(name="fpa_contract_cannot_be_deleted"),
-        ),
-        migrations.AddConstraint(
-            model_name="keyedrequest",
-            constraint=models.UniqueConstraint(fields=("user", "key"), name="one_request_a_key"),
-        ),
-        migrations.AddConstraint(
-            model_name="meterorder",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("status__in", ["proposed", "queued", "sent"])),
-                fields=("account",),
-                name="one_open_order",
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="notice",
-            index=models.Index(condition=models.Q(("status", "queued")), fields=["id"], name="queued_notices"),
-        ),
-        migrations.AddConstraint(
-            model_name="notice",
-            constraint=models.UniqueConstraint(fields=("account", "kind", "subject"), name="told_once"),
-        ),
-        migrations.AddConstraint(
-            model_name="offer",
-            constraint=config.constraints.NoUpdate(
-                name="offer_cannot_change",
-                of=[
-                    "account_id",
-                    "renews_id",
-                    "plan",
-                    "version",
-                    "made_date",
-                    "expires_date",
-                    "start_date",
-                    "amount_cents",
-                    "daily_credit_cents",
-                    "calculation",
-                    "terms",
-                ],
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="offer",
-            constraint=config.constraints.NoDelete(name="offer_cannot_be_deleted"),
-        ),
-        migrations.AddIndex(
-            model_name="contract",
-            index=models.Index(condition=models.Q(("status", "active")), fields=["end_date"], name="running_contracts"),
-        ),
-        migrations.AddIndex(
-            model_name="contract",
-            index=models.Index(
-                condition=models.Q(("unsettled", True)), fields=["end_date"], name="unsettled_contracts"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="contract",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("end_date__gt", models.F("start_date"))), name="contract_has_days"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="contract",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("status__in", ["waiting", "active"])), fields=("account",), name="one_live_contract"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="contract",
-            constraint=config.constraints.NoOverlap(
-                name="one_plan_at_a_time", owner="account_id", where="status NOT IN ('waiting', 'cancelled')"
-            ),
-        ),
         migrations.AddConstraint(
             model_name="contract",
             constraint=config.constraints.NoUpdate(
@@ -1428,71 +1409,5 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="contract",
             constraint=config.constraints.NoDelete(name="contract_cannot_be_deleted"),
-        ),
-        migrations.AddConstraint(
-            model_name="payment",
-            constraint=models.CheckConstraint(condition=models.Q(("cents__gt", 0)), name="payment_is_positive"),
-        ),
-        migrations.AddConstraint(
-            model_name="payment",
-            constraint=config.constraints.NoUpdate(name="payment_cannot_change"),
-        ),
-        migrations.AddConstraint(
-            model_name="payment",
-            constraint=config.constraints.NoDelete(name="payment_cannot_be_deleted"),
-        ),
-        migrations.AddIndex(
-            model_name="attempt",
-            index=models.Index(
-                condition=models.Q(("status__in", ["pending", "unknown", "open"])),
-                fields=["id"],
-                name="unsettled_attempts",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="attempt",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("key", ""), _negated=True), fields=("account", "key"), name="one_attempt_a_key"
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="attempt",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("kind__in", ["autopay", "top_up"])),
-                fields=("account", "kind", "date"),
-                name="one_automatic_charge_a_day",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="attempt",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(
-                    ("kind__in", ["saved_card", "autopay", "top_up"]), ("status__in", ["unknown", "open"])
-                ),
-                fields=("account",),
-                name="one_charge_in_flight",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="attempt",
-            constraint=config.constraints.NoUpdate(
-                name="attempt_cannot_change", of=["account_id", "kind", "token", "key"]
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="attempt",
-            constraint=config.constraints.NoDelete(name="attempt_cannot_be_deleted"),
-        ),
-        migrations.AddConstraint(
-            model_name="reversal",
-            constraint=models.CheckConstraint(condition=models.Q(("cents__gt", 0)), name="reversal_is_positive"),
-        ),
-        migrations.AddConstraint(
-            model_name="reversal",
-            constraint=config.constraints.NoUpdate(name="reversal_cannot_change"),
-        ),
-        migrations.AddConstraint(
-            model_name="reversal",
-            constraint=config.constraints.NoDelete(name="reversal_cannot_be_deleted"),
         ),
     ]
