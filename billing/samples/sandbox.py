@@ -7,6 +7,7 @@ from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import Group
 from django.db import transaction
 from django.db.models import Max
+from django.utils import timezone
 
 from accounts.models import Account, Customer, Meter, Premises, Reading, ScheduleTerm, User
 from accounts.operations import NewAccount, open_accounts
@@ -24,6 +25,7 @@ from billing.orders.brake import release_or_stop
 from billing.orders.operations import hurry
 from billing.orders.queries import open_orders
 from billing.payments.operations import record_payment
+from billing.runs.models import Run
 from billing.runs.operations import plan_run, work_batch, work_days
 from billing.samples.cast import CAST, CUSTOMER, Sample
 from billing.samples.loads import hourly_readings
@@ -36,6 +38,8 @@ DOMAIN = "sample.example"
 STATION = "SAMPLE"
 WEATHER_YEARS = 15
 HISTORY_MONTHS = 14
+DAYS_RUN_DAILY = 65
+"""Before that, no sample prepays or is late, so only read dates and the stories' days need a run."""
 STAFF = {
     "admin": "Everything",
     "clerk": "Customer service",
@@ -118,22 +122,32 @@ def _read_meter(account: Account, sample: Sample, temperatures: Temperatures, to
 
 def _live_through(cast: dict[str, Sample], today: date) -> None:
     """Each day, the stories' steps and then the day's run, for the samples whose billing has begun."""
-    ids = dict(Account.objects.filter(number__in=cast).values_list("number", "id"))
-    for ago in range(max((sample.billed_days for sample in cast.values()), default=-1), -1, -1):
-        day = today - timedelta(days=ago)
+    if not cast:
+        return
+    made = Account.objects.filter(number__in=cast)
+    ids, read_days = dict(made.values_list("number", "id")), dict(made.values_list("number", "cycle_day"))
+    first = today - timedelta(days=max(sample.billed_days for sample in cast.values()))
+    for day in Period(first, today + DAY).dates():
+        ago = (today - day).days
         begun = {number: sample for number, sample in cast.items() if ago <= sample.billed_days}
         for number, sample in begun.items():
             if step := sample.story.get(ago):
                 step(accounts().get(number=number), day)
         _pay_bills([number for number, sample in begun.items() if sample.pays], day)
-        if work_days([ids[number] for number in begun], Period(day, day + DAY), today=day)["disconnections_proposed"]:
-            release_or_stop(today=day)
-            for order in open_orders().filter(account__in=ids.values()):
-                hurry(order, today=day)
+        if ago <= DAYS_RUN_DAILY or any(day.day == read_days[each] or ago in begun[each].story for each in begun):
+            _run_day([ids[number] for number in begun], day)
         deliver(queued().filter(account__in=ids.values()), today=day)
-    if ids:
-        for batch in plan_run(today=today).batches.all():
-            work_batch(batch, today=today)
+    if not Account.objects.exclude(number__in=cast).exists():  # Then no day is left to catch up.
+        Run.objects.create(date=today - DAY, first_date=first, finished_at=timezone.now())
+    for batch in plan_run(today=today).batches.all():
+        work_batch(batch, today=today)
+
+
+def _run_day(ids: list[int], day: date) -> None:
+    if work_days(ids, Period(day, day + DAY), today=day)["disconnections_proposed"]:
+        release_or_stop(today=day)
+        for order in open_orders().filter(account__in=ids):
+            hurry(order, today=day)
 
 
 def _pay_bills(numbers: list[str], day: date) -> None:
