@@ -1,7 +1,7 @@
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 
 from django import forms
+from django.utils.functional import cached_property
 
 from accounts.models import Account
 from accounts.timeline.operations import Actor

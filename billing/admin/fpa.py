@@ -24,7 +24,7 @@ from billing.fpa import operations, term
 from billing.fpa.display import formula_table
 from billing.fpa.inputs import read_inputs
 from billing.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
-from billing.fpa.queries import facts_of, live_contract
+from billing.fpa.queries import facts_of, is_business, live_contract
 from config import clock
 from tariffs.queries import rate_book
 from tariffs.rating.fpa import FPA, RIDER_CODES
@@ -44,7 +44,7 @@ READ_OPTIONS = {
 
 class BusinessScreen(Screen[Account]):
     def applies(self) -> bool:
-        return self.record.customer_class != Account.Class.RESIDENTIAL and not self.record.service_end
+        return is_business(self.record) and not self.record.service_end
 
 
 class RecordFacts(BusinessScreen):

@@ -12,7 +12,7 @@ from billing.enrollment.settlement import CostOfLeaving, cost_of_leaving
 from billing.formats import billing_month, cents, dollars, long_date, wh_as_kwh
 from billing.models import Bill, Case, Contract, ContractMonth, Offer
 from billing.orders.queries import open_orders
-from billing.statement import prepaid_json
+from billing.statement import Position
 
 
 def who(account: Account) -> dict[str, object]:
@@ -39,7 +39,7 @@ def plan_facts(contract: Contract, today: date) -> Table:
 
 
 def prepaid_facts(account: Account, today: date) -> Iterator[Table]:
-    if prepaid := prepaid_json(account, today):
+    if prepaid := Position(account, today).prepaid_json():
         amounts = {
             "For power": "balance",
             "Deferred debt": "deferred",

@@ -12,7 +12,7 @@ from billing.cards import models
 from billing.cards import operations as cards
 from billing.cards.queries import wallet_of
 from billing.ledger.models import Entry
-from billing.selfservice.overview import activity
+from billing.selfservice.activity import activity
 from tariffs.rating.money import Money
 
 

@@ -8,7 +8,6 @@ from rest_framework import serializers
 
 from billing.api.base import AccountView, endpoint
 from billing.api.fields import Figure, Shape
-from billing.enrollment.heads_up import heads_up
 from billing.selfservice.usage import UsageCharts, usage_table, usage_xml
 from tariffs.rating.periods import Month
 
@@ -41,7 +40,7 @@ class ByMonth(AccountView):
     def get(self) -> object:
         """Recent billing months, against expected use and temperature."""
         charts = UsageCharts(self.account, self.today)
-        return {"points": charts.months(), "warning": heads_up(self.account, self.today)}
+        return {"points": charts.months(), "warning": charts.warning()}
 
 
 class WhichMonth(Shape):

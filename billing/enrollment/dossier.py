@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+
+from django.utils.functional import cached_property
 
 from accounts.models import Account, Meter, UsageChange
 from accounts.usage.quantities import as_usage, overlapping, usage_in
@@ -25,16 +26,14 @@ MONTHS_READ = 16
 
 
 @dataclass
-class Dossier:
+class UsageHistory:
+    """The part of a dossier that charts need too."""
+
     account: Account
     day: date
     tariffs: TariffHistory
     spans: list[Span]
     climate: Climate
-    standing: Standing
-    has_ami: bool
-    overrides: list[Override]
-    changes: list[Change]
 
     @cached_property
     def recent_months(self) -> list[Usage]:
@@ -52,11 +51,32 @@ class Dossier:
         return sorted(months, key=lambda usage: usage.period)
 
 
-def dossiers(accounts: Sequence[Account], day: date) -> list[Dossier]:
-    ids = [account.id for account in accounts]
+@dataclass
+class Dossier(UsageHistory):
+    standing: Standing
+    has_ami: bool
+    overrides: list[Override]
+    changes: list[Change]
+
+
+def usage_histories(accounts: Sequence[Account], day: date) -> list[UsageHistory]:
     tariffs = tariff_histories(accounts)
     spans = spans_for(accounts, Period(add_months(day, -MONTHS_READ), day))
     weather = climates(account.premises.station_id for account in accounts)
+    return [
+        UsageHistory(
+            account=account,
+            day=day,
+            tariffs=tariffs[account.id],
+            spans=[span for span in spans[account.id] if span.period.end <= day],
+            climate=weather[account.premises.station_id],
+        )
+        for account in accounts
+    ]
+
+
+def dossiers(accounts: Sequence[Account], day: date) -> list[Dossier]:
+    ids = [account.id for account in accounts]
     standing = standings(ids, day)
     meters = Meter.objects.filter(premises__in=[account.premises_id for account in accounts], removed_date=None)
     with_ami = set(meters.filter(ami=True).values_list("premises", flat=True))
@@ -66,11 +86,7 @@ def dossiers(accounts: Sequence[Account], day: date) -> list[Dossier]:
     changes_of = grouped(changes, lambda row: row.account_id)
     return [
         Dossier(
-            account=account,
-            day=day,
-            tariffs=tariffs[account.id],
-            spans=[span for span in spans[account.id] if span.period.end <= day],
-            climate=weather[account.premises.station_id],
+            **vars(history),
             standing=standing[account.id],
             has_ami=account.premises_id in with_ami,
             overrides=overrides[account.id],
@@ -79,7 +95,7 @@ def dossiers(accounts: Sequence[Account], day: date) -> list[Dossier]:
                 for row in changes_of[account.id]
             ],
         )
-        for account in accounts
+        for account, history in zip(accounts, usage_histories(accounts, day), strict=True)
     ]
 
 

@@ -10,12 +10,19 @@ def facts_of(account: Account) -> FpaFacts:
     return FpaFacts.objects.filter(account=account).first() or FpaFacts(account_id=account.id)
 
 
+def is_business(account: Account) -> bool:
+    """A home is never on FPA, so its pages need not look."""
+    return account.customer_class != Account.Class.RESIDENTIAL
+
+
 def live_contract(account: Account) -> FpaContract | None:
     """The contract that runs, or is about to."""
-    return account.fpa_contracts.filter(status=FpaContract.Status.ACTIVE).first()
+    return account.fpa_contracts.filter(status=FpaContract.Status.ACTIVE).first() if is_business(account) else None
 
 
 def open_offer(account: Account, today: date) -> FpaQuote | None:
+    if not is_business(account):
+        return None
     return account.fpa_quotes.filter(status=FpaQuote.Status.OPEN, expires_date__gt=today).first()
 
 

@@ -1,8 +1,8 @@
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Case, F, Max, Q, QuerySet, Sum, When
+from django.db.models import Case, F, Max, Min, Q, QuerySet, Sum, When
 
 from accounts.models import Account
 from billing.ledger.models import Balance, Book, Entry
@@ -31,17 +31,28 @@ def entries_in(*books: str) -> QuerySet[Entry]:
     return Entry.objects.filter(Q(debit__in=books) | Q(credit__in=books))
 
 
+class Dues(NamedTuple):
+    past_due_cents: int
+    next_date: date | None
+    """When the rest of the debt starts to fall due, if there is any."""
+
+
+def dues(standing: Iterable[Balance], day: date) -> dict[int, Dues]:
+    """Payments settle the oldest charges first, so what is left is the newest."""
+    debts = {each.account_id: max(0, each.receivable_cents + each.deferred_cents) for each in standing}
+    found = {account_id: Dues(cents, None) for account_id, cents in debts.items()}
+    if owing := [account_id for account_id, cents in debts.items() if cents]:
+        not_yet_due = Entry.objects.filter(account__in=owing, due_date__gte=day).values_list("account")
+        net = net_debit(Book.RECEIVABLE, Book.DEFERRED)
+        for account_id, cents, first in not_yet_due.annotate(net=net, first=Min("due_date")):
+            if cents > 0:
+                found[account_id] = Dues(max(0, debts[account_id] - cents), first)
+    return found
+
+
 def past_due(account_ids: Collection[int], day: date) -> dict[int, int]:
-    """Cents unpaid after their due date. Payments settle the oldest charges first, so what is left is the newest."""
-    not_yet_due = dict(
-        Entry.objects.filter(account__in=account_ids, due_date__gte=day)
-        .values_list("account")
-        .annotate(cents=net_debit(Book.RECEIVABLE, Book.DEFERRED))
-    )
-    return {
-        account_id: max(0, balance.receivable_cents + balance.deferred_cents - max(0, not_yet_due.get(account_id, 0)))
-        for account_id, balance in balances(account_ids).items()
-    }
+    """Cents unpaid after their due date."""
+    return {account_id: each.past_due_cents for account_id, each in dues(balances(account_ids).values(), day).items()}
 
 
 class Standing(NamedTuple):

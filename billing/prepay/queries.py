@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from accounts.models import Account
 from billing.enrollment.history import Prices, tariff_histories
+from billing.enrollment.models import Contract
 from billing.ledger.models import Balance
 from billing.ledger.queries import balances
 from billing.prepay.balances import payment_that_adds
@@ -53,6 +54,11 @@ class Gauge(NamedTuple):
         return payment_that_adds(short, self.balance, policy)
 
 
+def plan_gauge(contract: Contract, balance: Balance, prices: Prices, today: date, book: RateBook) -> Gauge:
+    price, least = prices.on(contract, today), book.plan(contract.version, Month.of(today)).reconnection_balance
+    return Gauge(balance, price.amount_cents - price.daily_credit_cents, max(to_cents(least), 1))
+
+
 def gauges(accounts: Sequence[Account], today: date, book: RateBook) -> dict[int, Gauge]:
     tariffs, prices, standing = tariff_histories(accounts), Prices(accounts), balances([each.id for each in accounts])
     contracts = {account.id: tariffs[account.id].on(today).contract for account in accounts}
@@ -64,10 +70,9 @@ def gauges(accounts: Sequence[Account], today: date, book: RateBook) -> dict[int
     readings = {}
     for account in accounts:
         if contract := contracts[account.id]:
-            price, least = prices.on(contract, today), book.plan(contract.version, Month.of(today)).reconnection_balance
-            daily = price.amount_cents - price.daily_credit_cents
+            readings[account.id] = plan_gauge(contract, standing[account.id], prices, today, book)
         else:
-            charges, least = recent.during(account, week), usual
+            charges = recent.during(account, week)
             daily = sum(charge.cents - charge.credit_cents for charge in charges) // max(len(charges), 1)
-        readings[account.id] = Gauge(standing[account.id], daily, max(to_cents(least), 1))
+            readings[account.id] = Gauge(standing[account.id], daily, max(to_cents(usual), 1))
     return readings

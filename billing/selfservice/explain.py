@@ -102,7 +102,7 @@ def _weather_kwh(bill: Bill, previous: Bill) -> Decimal:
     if model := charts.model:
         with suppress(MissingWeatherError):
             now, then = (
-                model.kwh(each.period, charts.dossier.climate.actual) / each.period.days for each in (bill, previous)
+                model.kwh(each.period, charts.history.climate.actual) / each.period.days for each in (bill, previous)
             )
             return rounded(Decimal((now - then) * bill.period.days), ONE)
     return ZERO

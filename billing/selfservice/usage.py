@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
+from django.utils.functional import cached_property
 
 from accounts.models import Account
 from accounts.usage.green_button_writer import write_green_button
@@ -20,7 +20,8 @@ from accounts.weather.model import UsageModel
 from billing.display.charts import Chart
 from billing.display.tables import Table
 from billing.enrollment.baseline import forecast_for
-from billing.enrollment.dossier import dossier_of
+from billing.enrollment.dossier import usage_histories
+from billing.enrollment.heads_up import HeadsUp, heads_up
 from tariffs.rating.localtime import epoch_seconds, local
 from tariffs.rating.money import ONE, from_milli, rounded
 from tariffs.rating.periods import DAY, Month, Period, add_months
@@ -54,23 +55,23 @@ def chart(title: str, points: Sequence[Point], label_header: str, note: str = ""
 
 class UsageCharts:
     def __init__(self, account: Account, today: date) -> None:
-        self.account, self.dossier = account, dossier_of(account, today)
+        self.account, [self.history] = account, usage_histories([account], today)
 
     @cached_property
     def model(self) -> UsageModel | None:
-        dossier = self.dossier
+        history = self.history
         with suppress(NotEnoughHistoryError):
-            return learn(spans=dossier.spans, temperatures=dossier.climate.actual, before=dossier.day).model
+            return learn(spans=history.spans, temperatures=history.climate.actual, before=history.day).model
         return None
 
     def _expected(self, period: Period, places: Decimal) -> Decimal | None:
         """Under a contract, what its offer expected. Otherwise the latest year's pattern at normal weather."""
-        if contract := self.dossier.tariffs.on(period.start).contract:
+        if contract := self.history.tariffs.on(period.start).contract:
             return rounded(forecast_for(period, contract.offer.calculation["forecast"]), places)
-        return rounded(Decimal(self.dossier.climate.normal.kwh(self.model, period)), places) if self.model else None
+        return rounded(Decimal(self.history.climate.normal.kwh(self.model, period)), places) if self.model else None
 
     def _temperature(self, period: Period) -> int | None:
-        actual = self.dossier.climate.actual
+        actual = self.history.climate.actual
         known = [actual[day] for day in period.dates() if day in actual]
         return round(fmean(known)) if known else None
 
@@ -81,7 +82,7 @@ class UsageCharts:
         )
 
     def months(self) -> list[Point]:
-        finished = [month for month in self.dossier.recent_months if month.period.end <= self.dossier.day]
+        finished = [month for month in self.history.recent_months if month.period.end <= self.history.day]
         return [
             self._point(each.period, f"{each.period.last_day:%b ’%y}", each.kwh, each.estimated, ONE)
             for each in finished
@@ -123,7 +124,10 @@ class UsageCharts:
 
     @property
     def last_read_day(self) -> date:
-        return self.dossier.spans[-1].period.last_day if self.dossier.spans else self.dossier.day
+        return self.history.spans[-1].period.last_day if self.history.spans else self.history.day
+
+    def warning(self) -> HeadsUp | None:
+        return heads_up(self.account, self.history.day) if self.history.tariffs.live else None
 
     def by_month(self) -> Chart:
         return chart("Usage by month", self.months(), "Month")

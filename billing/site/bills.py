@@ -6,8 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from billing.bills import pdf
 from billing.bills.models import Bill
 from billing.enrollment.models import ContractMonth
+from billing.selfservice.activity import activity
 from billing.selfservice.explain import previous_bill, why_the_bill_changed
-from billing.selfservice.overview import activity
 from billing.site.pages import Visit, account_page, own
 
 PAGE = 24

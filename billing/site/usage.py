@@ -3,7 +3,6 @@ from datetime import date
 from django.http import Http404, HttpResponse
 from django.utils.http import content_disposition_header
 
-from billing.enrollment.heads_up import heads_up
 from billing.selfservice.usage import UsageCharts, chart, usage_table, usage_xml
 from billing.site.pages import Visit, account_page
 from tariffs.rating.periods import DAY, Month
@@ -29,8 +28,7 @@ def usage(visit: Visit) -> HttpResponse:
     else:
         view, shown, earlier, later = "month", charts.by_month(), date.min, date.max
     context = {"earlier": earlier >= first and earlier, "later": later <= last and later}
-    warning = heads_up(visit.account, visit.today)
-    return visit.render("usage", "usage", section=shown, view=view, day=day, warning=warning, **context)
+    return visit.render("usage", "usage", section=shown, view=view, day=day, warning=charts.warning(), **context)
 
 
 @account_page

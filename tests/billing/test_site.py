@@ -8,9 +8,10 @@ from django.urls import reverse
 
 from accounts.models import Account
 from billing.models import Bill, Case, Offer
+from billing.selfservice.activity import activity
 from billing.selfservice.compare import compare
 from billing.selfservice.explain import in_past_weather, previous_bill, why_the_bill_changed, why_the_price_moved
-from billing.selfservice.overview import activity, overview
+from billing.selfservice.overview import overview
 from billing.tasks import deliver_notices
 from tariffs.models import PlanPolicy
 from tariffs.rating.periods import Period, months_from
@@ -37,6 +38,15 @@ def causes(explanation):
 def last_change(account):
     bill = account.bills.latest("end_date")
     return causes(why_the_bill_changed(bill, previous_bill(bill)))
+
+
+@pytest.mark.parametrize(("make", "most"), [("with_history", 10), ("on_plan", 15), ("on_pay_by_day", 23)])
+def test_the_home_page_takes_few_queries(utility, client, page, django_assert_max_num_queries, make, most):
+    account = getattr(utility, make)()
+    utility.run("2027-01-03")
+    address = page(account, "account")
+    with django_assert_max_num_queries(most):
+        assert client.get(address).status_code == 200
 
 
 def test_plans_are_compared_on_the_same_usage_with_tax_and_say_why_one_is_closed(utility):
