@@ -82,6 +82,6 @@ def workers(sandbox: Sandbox, **variables: str) -> Iterator[Process]:
 @contextmanager
 def web(sandbox: Sandbox, **variables: str) -> Iterator[int]:
     port = _free_port()
-    gunicorn = [sys.executable, "-m", "gunicorn", "config.wsgi", "--workers", "2", "--bind", f"127.0.0.1:{port}"]
-    with _running(gunicorn, sandbox.folder / "web.log", lambda: _listens(port), sandbox.environment(**variables)):
+    serve = [sys.executable, str(MANAGE), "serve", f"--port={port}"]
+    with _running(serve, sandbox.folder / "web.log", lambda: _listens(port), sandbox.environment(**variables)):
         yield port

@@ -1,9 +1,12 @@
+import gc
 import logging
 import os
 import socket
 from argparse import ArgumentParser
+from importlib import import_module
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import CommandError
 from django.core.wsgi import get_wsgi_application
 from gunicorn.app.base import BaseApplication
@@ -20,9 +23,10 @@ class Command(service.Service):
         parser.add_argument("--host", default="127.0.0.1", help="The address to listen on; 0.0.0.0 for all.")
         parser.add_argument("--port", type=int, default=8000)
         parser.add_argument(
-            "--workers", type=service.count, default=os.cpu_count() or 1, help="By default, one a core."
+            "--workers", type=service.count, default=2 * (os.cpu_count() or 1), help="By default, two a core."
         )
-        parser.add_argument("--threads", type=service.count, default=4, help="In each worker.")
+        # Threads let a worker serve while it waits for Stripe. They share one core, so more would slow the pages.
+        parser.add_argument("--threads", type=service.count, default=2, help="In each worker.")
 
     def check_ready(self) -> None:
         service.require_site()
@@ -59,4 +63,7 @@ class _Server(BaseApplication):  # type: ignore[misc]
             self.cfg.set(name, value)
 
     def load(self) -> Any:
-        return get_wsgi_application()
+        application = get_wsgi_application()
+        import_module(settings.ROOT_URLCONF)  # Or each worker's first customer would wait for it.
+        gc.freeze()  # Or some requests would wait while a full collection walks all of Django.
+        return application
