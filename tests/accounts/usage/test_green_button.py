@@ -23,6 +23,7 @@ from tests.accounts.usage.green_button_files import (
     series,
     tags,
 )
+from tests.accounts.usage.meters import warned
 from tests.support import command
 
 PLAIN = feed(point(), *channel(series(100, 200)))
@@ -40,10 +41,6 @@ def read(tmp_path):
 
 def wh(meter):
     return meter.intervals.wh.tolist()
-
-
-def warned(meter, words):
-    return any(words in warning for warning in meter.warnings)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])

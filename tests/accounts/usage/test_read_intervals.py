@@ -1,5 +1,5 @@
 import random
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
@@ -7,33 +7,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from accounts.tables import FileError, ReadOptions
+from accounts.tables import FileError
 from accounts.usage.readers import read_usage
 from tariffs.rating.localtime import epoch_seconds, local
 from tests.accounts.tables.files import write
-
-AUTUMN, SPRING, SUMMER = date(2026, 11, 1), date(2026, 3, 8), date(2026, 7, 15)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read_one(*lines, **options):
-        [meter] = read_usage(write(tmp_path, *lines), ReadOptions(**options))
-        return meter
-
-    return read_one
-
-
-def starts_of(day, seconds=3600):
-    return list(range(epoch_seconds(day), epoch_seconds(day + timedelta(days=1)), seconds))
+from tests.accounts.usage.meters import AUTUMN, SPRING, SUMMER, starts_of, warned
 
 
 def clock(seconds):
     return f"{local(seconds):%Y-%m-%d %H:%M}"
-
-
-def warned(meter, words):
-    return any(words in warning for warning in meter.warnings)
 
 
 @pytest.mark.parametrize("day", [AUTUMN, SPRING])

@@ -1,29 +1,15 @@
 """Made-up readings in the layouts that other utilities use."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
 
-from accounts.tables import FileError, ReadOptions
+from accounts.tables import FileError
 from accounts.usage.readers import read_usage
 from tariffs.rating.localtime import epoch_seconds, local
 from tests.accounts.tables.files import write
-
-AUTUMN, SPRING, SUMMER = date(2026, 11, 1), date(2026, 3, 8), date(2026, 7, 15)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read_one(*lines, **options):
-        [meter] = read_usage(write(tmp_path, *lines), ReadOptions(**options))
-        return meter
-
-    return read_one
-
-
-def starts_of(day, seconds=3600):
-    return list(range(epoch_seconds(day), epoch_seconds(day + timedelta(days=1)), seconds))
+from tests.accounts.usage.meters import AUTUMN, SPRING, SUMMER, starts_of
 
 
 def periods(meter):
