@@ -5,7 +5,7 @@ from django.db import transaction
 from billing.roles import make_roles
 from config.installation import installation, prepare_data_dir, require_same_mode
 from config.models import Installation
-from tariffs.books.shipped import read_book
+from tariffs.books.shipped import base_book
 from tariffs.operations import publish
 
 
@@ -22,4 +22,4 @@ def set_up() -> list[str]:
 def load_base_data() -> list[str]:
     Installation.objects.get_or_create(id=1, defaults={"sandbox": settings.SANDBOX})
     make_roles()
-    return publish(versions=read_book("base"), by="setup")
+    return publish(versions=base_book().versions, by="setup")

@@ -42,6 +42,7 @@ def environment(**variables):
     """The environment of a user who has set only these."""
     ours = ("EVENWATT_", "DJANGO_", "DATABASE_URL", "CACHE_URL", "EMAIL_URL", "CELERY_", "STRIPE_")
     clean = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
+    clean.pop("PYTHONDONTWRITEBYTECODE", None)  # Dozens of processes start, and need not each compile the product.
     return clean | {name: str(value) for name, value in variables.items()}
 
 

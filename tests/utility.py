@@ -7,6 +7,7 @@ from uuid import uuid4
 import pytest
 from django.contrib.auth.models import Group
 from django.core import mail
+from django.db import connection, transaction
 from django.utils import timezone
 
 from accounts.models import Account, Customer, Meter, Premises, Reading, ScheduleTerm, UsageChange
@@ -16,6 +17,7 @@ from accounts.timeline.operations import Actor
 from accounts.usage.operations import import_usage
 from accounts.usage.readings import MeterData, Span
 from accounts.users.operations import create_login
+from accounts.weather.models import Station, Temperature
 from accounts.weather.operations import import_weather
 from accounts.weather.temperatures import WeatherData
 from billing.audit import verify_books
@@ -35,6 +37,7 @@ CUSTOMER = Actor("customer@example.com", "site")
 PASSWORD = "a long test password"
 
 YEAR_OF_KWH = [1100, 950, 850, 750, 950, 1300, 1550, 1500, 1200, 850, 850, 1050]
+MILD_DAYS = list(Period(date(2025, 1, 1), date(2030, 6, 1)).dates())
 
 each_flatbill = pytest.mark.parametrize(("schedule", "plan"), [("R", "FLAT"), ("GS", "FLAT"), ("GS", "FLAT-GS")])
 
@@ -56,8 +59,15 @@ class Utility:
 
     def weather(self, days=None):
         """By default always 65°F, so that weather explains nothing and each figure can be worked by hand."""
-        days = days or dict.fromkeys(Period(date(2025, 1, 1), date(2030, 6, 1)).dates(), 65.0)
-        import_weather(station_code="TEST", data=WeatherData(days=days))
+        if days or Temperature.objects.exists():
+            import_weather(station_code="TEST", data=WeatherData(days=days or dict.fromkeys(MILD_DAYS, 65.0)))
+        else:  # Hundreds of tests start so, and the ORM would take ten times as long.
+            station, _ = Station.objects.update_or_create(code="TEST", defaults={"changed_at": timezone.now()})
+            with transaction.atomic(), connection.cursor() as cursor:
+                cursor.executemany(
+                    "INSERT INTO accounts_temperature (station_id, date, mean_f) VALUES (%s, %s, 65)",
+                    [(station.id, each) for each in MILD_DAYS],
+                )
         self._has_weather = True
 
     def account(self, schedule="R", *, since="2025-12-01", billed_through="2026-12-01", ami=True, email=None, **fields):

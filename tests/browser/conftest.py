@@ -1,8 +1,10 @@
+import json
 import os
 import shutil
 from pathlib import Path
 
 import pytest
+from axe_playwright_python.base import AxeResults
 from axe_playwright_python.sync_playwright import Axe
 from django.db import connections
 from django.urls import reverse
@@ -21,7 +23,7 @@ class Browser:
 
     def __init__(self, page, address):
         self.page, self.address = page, address
-        self.errors = []
+        self.devtools, self.errors = page.context.new_cdp_session(page), []
         page.on("console", self._note)
         page.on("pageerror", lambda error: self.errors.append(str(error)))
 
@@ -57,7 +59,11 @@ class Browser:
         self.look(name)
         assert not self.errors, name
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth"), f"{name} scrolls sideways"
-        results = Axe().run(self.page, options=AXE_OPTIONS)
+        if not self.page.evaluate("'axe' in window"):
+            self.devtools.send("Runtime.evaluate", {"expression": Axe().axe_script + ";0"})
+        # As text, and without what passed: Playwright is slow to carry large objects.
+        found = "options => axe.run(options).then(({violations}) => JSON.stringify({violations}))"
+        results = AxeResults(json.loads(self.page.evaluate(found, AXE_OPTIONS)))
         assert not results.violations_count, f"{name}: {results.generate_report()}"
 
     def look(self, name):

@@ -29,7 +29,6 @@ class Deployment(ExitStack):
         self.callback(self.mail.stop)
         self.variables = {
             "PYTHONPATH": ROOT,
-            "PYTHONDONTWRITEBYTECODE": "",  # Dozens of processes start, and need not each compile the product.
             "EVENWATT_DATA_DIR": folder,
             "EVENWATT_SANDBOX": 1,
             "EVENWATT_SECRET_KEY": "only for tests",
