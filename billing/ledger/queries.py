@@ -2,7 +2,7 @@ from collections.abc import Collection, Iterable
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Case, F, Max, Min, Q, QuerySet, Sum, When
+from django.db.models import Case, F, Max, Q, QuerySet, Sum, When
 
 from accounts.models import Account
 from billing.ledger.models import Balance, Book, Entry
@@ -42,11 +42,11 @@ def dues(standing: Iterable[Balance], day: date) -> dict[int, Dues]:
     debts = {each.account_id: max(0, each.receivable_cents + each.deferred_cents) for each in standing}
     found = {account_id: Dues(cents, None) for account_id, cents in debts.items()}
     if owing := [account_id for account_id, cents in debts.items() if cents]:
-        not_yet_due = Entry.objects.filter(account__in=owing, due_date__gte=day).values_list("account")
-        net = net_debit(Book.RECEIVABLE, Book.DEFERRED)
-        for account_id, cents, first in not_yet_due.annotate(net=net, first=Min("due_date")):
-            if cents > 0:
-                found[account_id] = Dues(max(0, debts[account_id] - cents), first)
+        not_yet_due = Entry.objects.filter(account__in=owing, due_date__gte=day).values_list("account", "due_date")
+        newest_first = not_yet_due.annotate(net=net_debit(Book.RECEIVABLE, Book.DEFERRED)).order_by("-due_date")
+        for account_id, due_date, cents in newest_first:
+            if cents > 0 and (left := found[account_id].past_due_cents):
+                found[account_id] = Dues(max(0, left - cents), due_date)
     return found
 
 

@@ -6,6 +6,7 @@ from accounts.models import Account, Premises
 from billing.admin.links import admin_url
 from billing.bills.corrections import Basis, flag_for_rates, rebill
 from billing.enrollment.leaving import withdraw
+from billing.ledger.queries import balance_of, dues
 from billing.models import Bill, Case, ContractMonth, Run
 from tests.support import command, day, nothing_changes
 from tests.utility import CLERK, staff_login
@@ -95,6 +96,23 @@ def test_staff_see_old_beside_new_and_confirm_what_they_saw(utility, billed, cle
     clerk.post(url, confirmation)
     assert utility.statement(billed)["balance"] == Decimal("109.14")
     assert Bill.objects.latest("id").replaces.cancellation.reason == "The meter was misread."
+
+
+def test_the_balance_falls_due_with_the_oldest_bill_that_is_still_owed(utility):
+    def next_due():
+        return str(dues([balance_of(account)], utility.today)[account.id].next_date)
+
+    account = utility.account()
+    utility.read(account, "2026-12-01", 1000, 1000)
+    utility.skip_to("2027-01-01")
+    utility.today = "2027-01-15"
+    utility.read(account, "2026-12-01", 900)
+    correct(utility, account)
+    assert next_due() == "2027-02-05"  # Not January 22, when the cancelled bill was due.
+    utility.skip_to("2027-02-01")
+    assert next_due() == "2027-02-05"
+    utility.pay(account, "139.59")
+    assert next_due() == "2027-02-22"
 
 
 def test_a_corrected_reading_drags_in_neither_new_rates_nor_new_terms(utility):
