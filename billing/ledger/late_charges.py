@@ -31,7 +31,7 @@ def charge(accounts: Sequence[Account], work: Work) -> None:
     owing, entries, notices = past_due(ids, work.day), [], []
     spared = awaiting_autopay(ids, work.day - timedelta(days=work.policy.late_charge_days))
     for account in accounts:
-        if account.id in spared:
+        if account.id in spared and not account.prepays_on(work.today):  # Autopay never pays deferred debt.
             continue
         if charged := to_cents(from_cents(owing[account.id]) * percent / 100):
             memo = f"{plain(percent)}% of {cents(owing[account.id])} past due"

@@ -4,7 +4,9 @@ from decimal import Decimal
 
 import pytest
 
-from tests.utility import books_agree, set_policy
+from billing.bills.corrections import Basis, rebill
+from billing.models import Wallet
+from tests.utility import CLERK, books_agree, set_policy
 
 
 @pytest.fixture
@@ -48,7 +50,18 @@ def test_bills_caught_up_together_have_the_full_time_to_pay_and_bring_one_charge
     assert charges(account) == [("2027-03-10", 306)]
 
 
-def test_deferred_debt_draws_a_charge_with_each_statement_and_never_takes_the_power(utility, home):
+def test_a_charge_stands_when_its_bill_is_reissued_and_the_new_bill_has_the_full_time_to_pay(utility, home):
+    utility.skip_to("2027-01-29")
+    utility.read(home, "2026-12-01", 900)
+    rebill(account=home, basis=Basis(), by=CLERK, today=utility.today)
+    stated = utility.statement(home)
+    assert (stated["balance"], stated["past_due"]) == (Decimal("139.59") + Decimal("2.30"), 0)
+
+
+@pytest.mark.parametrize("autopay", [False, True])
+def test_deferred_debt_draws_a_charge_with_each_statement_and_never_takes_the_power(utility, home, autopay):
+    """Autopay that was left on never pays deferred debt, so it spares nobody."""
+    Wallet.objects.create(account=home, card_id="card", autopay_from=utility.today if autopay else None)
     utility.weather()
     utility.read(home, "2025-12-01", *[1000] * 12)
     utility.enroll(home, "PBD")
