@@ -22,6 +22,8 @@ from billing.enrollment.models import Contract, ContractMonth
 from billing.enrollment.shadow import cast_shadow, made_of, recast
 from billing.enrollment.terms import names
 from billing.notices.operations import notify
+from billing.orders.operations import review_service
+from billing.prepay.balances import regroup
 from billing.prepay.queries import Charges
 from billing.runs.work import Work
 from config.bulk import grouped
@@ -179,4 +181,6 @@ def waive(*, contract: Contract, by: Actor, today: date) -> None:
     work = Work(today, today)
     notify(account, "waived", contract.id, cancelled_cents=bill and bill.total_cents, **names(work.book, contract))
     settle([account], work)
+    regroup([account], today=today)
+    review_service(account, today=today)
     contract.refresh_from_db()

@@ -8,6 +8,7 @@ import time_machine
 
 from billing.enrollment.leaving import withdraw
 from billing.enrollment.repricing import reprice
+from billing.enrollment.settlement import waive
 from billing.ledger.models import Book, Entry
 from billing.ledger.operations import move, post
 from billing.orders.holds import declare_hold, lift_hold
@@ -224,6 +225,18 @@ def test_withdrawal_leads_to_pre_pay_and_its_settlement_is_deferred(utility):
     utility.night("2027-01-12")
     assert (utility.statement(home)["schedule"], utility.totals(home)) == ("PPS", ["71.50", "27.33"])
     assert utility.prepaid(home, "balance", "deferred") == ("118.61", "27.33")  # 200 - 71.50 - a metered 9.89
+
+
+def test_what_was_paid_toward_a_waived_settlement_buys_power_at_once(utility):
+    home = utility.on_pay_by_day("80")
+    utility.read_days(home, "2027-01-01", *[60] * 11)
+    utility.night("2027-01-10")
+    contract = withdraw(account=home, by=CUSTOMER, today=utility.today)
+    utility.night("2027-01-12")
+    utility.pay(home, "8")
+    assert utility.prepaid(home, "service", "balance", "deferred") == ("off", "4.61", "25.33")
+    waive(contract=contract, by=CLERK, today=utility.today)
+    assert utility.prepaid(home, "service", "balance", "deferred") == ("on", "6.61", "0.00")
 
 
 def test_no_day_after_a_term_is_charged_until_its_renewal_is_decided(utility):
