@@ -11,6 +11,14 @@ from django.core.exceptions import ImproperlyConfigured
 django_stubs_ext.monkeypatch()
 env = environ.Env()
 
+
+def _whole_number(name: str, *, default: int, least: int) -> int:
+    text = env.str(name, "").strip() or str(default)
+    if not text.isdecimal() or int(text) < least:
+        raise ImproperlyConfigured(f"{name} is {text!r}; it must be a whole number of {least} or more.")
+    return int(text)
+
+
 DATA_DIR = Path(env.str("EVENWATT_DATA_DIR", "") or "var").resolve()
 SANDBOX = env.bool("EVENWATT_SANDBOX", False)
 COMPANY_NAME = env.str("EVENWATT_COMPANY_NAME", "Evenwatt Power")
@@ -60,7 +68,7 @@ CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-BATCH_SIZE = env.int("EVENWATT_BATCH_SIZE", 500)
+BATCH_SIZE = _whole_number("EVENWATT_BATCH_SIZE", default=500, least=1)
 
 METER_URL = env.str("EVENWATT_METER_URL", "")
 METER_SECRET = env.str("EVENWATT_METER_SECRET", "")
@@ -171,7 +179,7 @@ MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_TOTP_ISSUER = COMPANY_NAME
 MFA_TOTP_TOLERANCE = 1  # A code typed as it changes still works.
 
-ALLAUTH_TRUSTED_PROXY_COUNT = env.int("EVENWATT_PROXIES", 0)
+ALLAUTH_TRUSTED_PROXY_COUNT = _whole_number("EVENWATT_PROXIES", default=0, least=0)
 if ALLAUTH_TRUSTED_PROXY_COUNT:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 
