@@ -55,7 +55,8 @@ def check_fit(book: RateBook, new: Sequence[AnyVersion]) -> None:
             missing = {name for names in version.riders.values() for name in names} - (families - schedules - plans)
             missing |= {version.next_schedule} - schedules if version.next_schedule else set()
         elif isinstance(version, Plan):
-            missing = {terms.schedule for terms in version.classes.values()} - schedules
+            for terms in version.classes.values():
+                missing |= ({terms.schedule} - schedules) | (set(terms.prior_schedules) - schedules - plans)
         elif version.form == "percent_rider":
             missing = set(version.percent_of_base) - schedules
         if missing:

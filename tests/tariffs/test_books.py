@@ -77,9 +77,10 @@ def test_a_faulty_book_is_refused_whole(utility, tmp_path, old, new, message):
         ("up_to = 3000", "up_to = 30000", "must be higher than the one before"),
         ("{ cents = 13.2990 }", "{ up_to = 99999, cents = 13.2990 }", "the last must have none"),
         ('"DSM-C"', '"DSM-X"', "refers to DSM-X, which is not on file"),
+        ('["R", "FLAT"]', '["R", "FALT"]', "FLAT-7 refers to FALT, which is not on file"),
     ],
 )
-def test_a_schedule_must_hang_together(utility, tmp_path, old, new, message):
+def test_a_version_must_hang_together(utility, tmp_path, old, new, message):
     path = write(tmp_path, "book.toml", (FOLDER / "successors.toml").read_text().replace(old, new))
     with nothing_changes(), pytest.raises(CommandError, match=message):
         command("load_rate_book", path)
