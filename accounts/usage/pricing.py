@@ -4,7 +4,16 @@ from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
 
-from accounts.usage.quantities import as_usage, by_day, dates_covered, overlapping, peak_hours_of, summarize, usage_in
+from accounts.usage.quantities import (
+    as_usage,
+    by_day,
+    calendar_summer_of,
+    dates_covered,
+    overlapping,
+    peak_hours_of,
+    summarize,
+    usage_in,
+)
 from accounts.usage.readings import MeterData, Span
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
@@ -37,8 +46,8 @@ def periods_of(data: MeterData) -> list[Period]:
 def usages_of(data: MeterData, periods: Sequence[Period], schedule: Schedule | None = None) -> list[Usage]:
     """The usage of each period that has any readings. The reader has already warned of gaps."""
     peak_hours = peak_hours_of(schedule) if schedule else None
-    if data.intervals and not data.spans and not (schedule and schedule.prepaid):
-        # Only Pre-Pay's seasons need single days, and whole periods are far quicker.
+    if data.intervals and not data.spans and not calendar_summer_of(schedule):
+        # Only seasons that go by the calendar need single days, and whole periods are far quicker.
         hourly_demand = isinstance(schedule, TimeOfUseSchedule) and schedule.hourly_demand_price is not None
         return [as_usage(span) for span in summarize(data.intervals, periods, peak_hours, hourly_demand=hourly_demand)]
     spans = spans_of(data, peak_hours)

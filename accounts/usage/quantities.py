@@ -33,6 +33,13 @@ def peak_hours_of(schedule: Schedule) -> PeakHours | None:
     return schedule.peak_hours if isinstance(schedule, TimeOfUseSchedule) else None
 
 
+def calendar_summer_of(schedule: Schedule | None) -> tuple[int, ...]:
+    """The summer months of a schedule whose seasons go by the calendar day, as Pre-Pay's do. Others have none."""
+    if isinstance(schedule, BlockSchedule) and schedule.season_by == "calendar_day":
+        return schedule.summer_months
+    return ()
+
+
 def summarize(
     intervals: Intervals, periods: Sequence[Period], peak_hours: PeakHours | None = None, *, hourly_demand: bool = True
 ) -> list[Span]:
@@ -133,24 +140,10 @@ def across_meters(spans: Iterable[Span]) -> list[Span]:
     """Several meters' spans as one series. On the day of an exchange both have a part, and the parts are added."""
     joined: list[Span] = []
     for span in sorted(spans, key=attrgetter("period")):
-        if not joined or joined[-1].period.end <= span.period.start:
+        if joined and span.period.start < (last := joined[-1]).period.end:
+            joined[-1] = _combined([last, span], Period(last.period.start, max(last.period.end, span.period.end)))
+        else:
             joined.append(span)
-            continue
-        both = [joined.pop(), span]
-        peaks = (_if_known(max, [getattr(each, name) for each in both]) for name in ("watts", "var", "hourly_watts"))
-        watts, var, hourly_watts = peaks
-        joined.append(
-            Span(
-                Period(both[0].period.start, max(each.period.end for each in both)),
-                sum(each.wh for each in both),
-                watts,
-                var,
-                _if_known(sum, [each.on_peak_wh for each in both]),
-                hourly_watts,
-                max(each.demand_minutes for each in both),
-                estimated=any(each.estimated for each in both),
-            )
-        )
     return joined
 
 
@@ -168,11 +161,15 @@ def usage_in(
         raise MissingUsageError(f"Readings are missing for {period.days - covered} of the days from {period}.")
 
     summer_kwh = None
-    if isinstance(schedule, BlockSchedule) and schedule.season_by == "calendar_day":
-        months = schedule.summer_months
-        if all(len({day.month in months for day in span.period.dates()}) == 1 for span in spans):
-            summer_kwh = from_milli(sum(part.wh for part in parts if part.period.start.month in months))
-    whole = Span(
+    summer = calendar_summer_of(schedule)
+    if summer and all(len({day.month in summer for day in span.period.dates()}) == 1 for span in spans):
+        summer_kwh = from_milli(sum(part.wh for part in parts if part.period.start.month in summer))
+    return as_usage(_combined(parts, period), summer_kwh)
+
+
+def _combined(parts: Sequence[Span], period: Period) -> Span:
+    """Energy adds up, and demand is the highest. A figure that one part lacks is unknown for the whole."""
+    return Span(
         period,
         wh=sum(part.wh for part in parts),
         watts=_if_known(max, [part.watts for part in parts]),
@@ -182,7 +179,6 @@ def usage_in(
         demand_minutes=max(part.demand_minutes for part in parts),
         estimated=any(part.estimated for part in parts),
     )
-    return as_usage(whole, summer_kwh)
 
 
 def as_usage(span: Span, summer_kwh: Decimal | None = None) -> Usage:

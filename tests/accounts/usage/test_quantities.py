@@ -7,7 +7,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from accounts.usage.pricing import price_file
+from accounts.usage.pricing import price_file, usages_of
 from accounts.usage.quantities import MissingUsageError, by_day, summarize, usage_in
 from accounts.usage.readings import Intervals, MeterData, Span
 from tariffs.books.shipped import base_book
@@ -19,16 +19,12 @@ from tariffs.rating.periods import Period, between, months_from
 PEAK_HOURS = base_book().newest("FPA").peak_hours
 
 
-def period(start, end):
-    return Period(date.fromisoformat(start), date.fromisoformat(end))
-
-
 def reads(clock, minutes, wh):
     first = int(datetime.fromisoformat(clock).replace(tzinfo=ZONE).timestamp())
     return Intervals(first + np.arange(len(wh)) * minutes * 60, np.full(len(wh), minutes * 60), np.array(wh))
 
 
-JULY = period("2026-07-01", "2026-08-01")
+JULY = Period.parse("2026-07-01", "2026-08-01")
 
 
 def test_demand_is_the_average_over_a_clock_half_hour():
@@ -67,7 +63,12 @@ def test_a_reading_that_starts_on_may_31_at_23_belongs_to_may():
 
 def test_the_day_that_clocks_go_back_has_25_hours():
     [day] = by_day(reads("2026-11-01 00:00", 60, [1_000] * 25))
-    assert (day.period, day.wh, day.watts, day.complete) == (period("2026-11-01", "2026-11-02"), 25_000, 1_000, True)
+    assert (day.period, day.wh, day.watts, day.complete) == (
+        Period.parse("2026-11-01", "2026-11-02"),
+        25_000,
+        1_000,
+        True,
+    )
     assert not by_day(reads("2026-11-01 00:00", 60, [1_000] * 24))[0].complete
 
 
@@ -148,11 +149,21 @@ def test_a_file_is_billed_on_the_highest_hour_where_the_schedule_asks_for_it():
     assert (bill.usage.kw, bill.billing_demand.kw) == (10, 6)
 
 
+@pytest.mark.parametrize("prepaid", [True, False])
+def test_a_file_gives_its_summer_kwh_to_any_schedule_whose_seasons_go_by_the_calendar(prepaid):
+    schedule = base_book().newest("PPS").model_copy(update={"prepaid": prepaid})
+    data = MeterData(intervals=reads("2026-09-30 23:00", 60, [5_000, 1_000]))
+    [usage] = usages_of(data, [Period.parse("2026-09-16", "2026-10-16")], schedule)
+    assert (usage.kwh, usage.summer_kwh) == (6, 5)
+
+
 def test_usage_adds_up_energy_and_takes_the_highest_demand():
     spans = [
-        Span(period("2026-06-01", "2026-07-01"), 999, 99_000),
-        Span(period("2026-07-01", "2026-07-11"), 1_500, 4_000, var=700, on_peak_wh=100, hourly_watts=3_000),
-        Span(period("2026-07-11", "2026-08-01"), 2_001, 6_500, on_peak_wh=20, hourly_watts=2_000, demand_minutes=60),
+        Span(Period.parse("2026-06-01", "2026-07-01"), 999, 99_000),
+        Span(Period.parse("2026-07-01", "2026-07-11"), 1_500, 4_000, var=700, on_peak_wh=100, hourly_watts=3_000),
+        Span(
+            Period.parse("2026-07-11", "2026-08-01"), 2_001, 6_500, on_peak_wh=20, hourly_watts=2_000, demand_minutes=60
+        ),
     ]
     assert usage_in(spans, JULY) == Usage(
         JULY, D("3.501"), kw=D("6.5"), kvar=None, on_peak_kwh=D("0.12"), hourly_kw=D(3), demand_minutes=60
@@ -160,7 +171,7 @@ def test_usage_adds_up_energy_and_takes_the_highest_demand():
 
 
 def test_a_span_is_shared_out_by_days_as_an_estimate_and_loses_nothing():
-    spans = [Span(period("2026-07-01", "2026-07-04"), 1_000, on_peak_wh=100)]
+    spans = [Span(Period.parse("2026-07-01", "2026-07-04"), 1_000, on_peak_wh=100)]
     days = [usage_in(spans, each) for each in between([date(2026, 7, number) for number in (1, 2, 3, 4)])]
     assert [day.kwh * 1000 for day in days] == [333, 333, 334]
     assert [day.on_peak_kwh * 1000 for day in days] == [33, 33, 34]
@@ -169,8 +180,8 @@ def test_a_span_is_shared_out_by_days_as_an_estimate_and_loses_nothing():
 
 def test_a_gap_is_refused_unless_allowed():
     spans = [
-        Span(period("2026-07-01", "2026-07-29"), 1_000),
-        Span(period("2026-07-30", "2026-07-31"), 5, complete=False),
+        Span(Period.parse("2026-07-01", "2026-07-29"), 1_000),
+        Span(Period.parse("2026-07-30", "2026-07-31"), 5, complete=False),
     ]
     with pytest.raises(MissingUsageError, match="missing for 3 of the days from 2026-07-01 to 2026-08-01"):
         usage_in(spans, JULY)
@@ -180,7 +191,10 @@ def test_a_gap_is_refused_unless_allowed():
 
 
 def test_summer_kwh_is_known_only_where_no_span_crosses_the_seasons():
-    autumn, prepay = period("2026-09-16", "2026-10-16"), base_book().newest("PPS")
-    halves = [Span(period("2026-09-16", "2026-10-01"), 600_000), Span(period("2026-10-01", "2026-10-16"), 300_000)]
+    autumn, prepay = Period.parse("2026-09-16", "2026-10-16"), base_book().newest("PPS")
+    halves = [
+        Span(Period.parse("2026-09-16", "2026-10-01"), 600_000),
+        Span(Period.parse("2026-10-01", "2026-10-16"), 300_000),
+    ]
     assert usage_in(halves, autumn, prepay).summer_kwh == 600
     assert usage_in([Span(autumn, 900_000)], autumn, prepay).summer_kwh is None
