@@ -68,7 +68,8 @@ def one_meter(options: Mapping[str, Any], file: str = "file") -> MeterData:
     chosen = [each for each in meters if options.get("meter") in (None, each.meter)]
     if len(chosen) != 1:
         names = ", ".join(each.meter for each in meters[:10] if each.meter) or "none by name"
-        raise RefusalError(f"{options[file].name} holds these meters: {names}. Choose one with --meter.")
+        remedy = "Choose one with --meter" if "meter" in options else "Give a file of one"
+        raise RefusalError(f"{options[file].name} holds these meters: {names}. {remedy}.")
     if not chosen[0].readings:
         raise RefusalError(f"{options[file].name} has no readings for meter {chosen[0].meter}.")
     return chosen[0]

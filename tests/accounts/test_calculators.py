@@ -171,6 +171,14 @@ def test_fpa_refuses_a_load_with_no_off_peak_kwh(tmp_path):
         quote_fpa(fpa_files(tmp_path, expected_kw=lambda hour: 0))
 
 
+def test_a_file_of_several_meters_suggests_only_a_flag_that_the_command_has(tmp_path):
+    path = write(tmp_path, "two.csv", "meter,month,kwh", "A,2027-01,1", "B,2027-01,2")
+    with pytest.raises(CommandError, match=r"meters: A, B\. Choose one with --meter"):
+        command("inspect_usage", path)
+    with pytest.raises(CommandError, match=r"meters: A, B\. Give a file of one"):
+        quote_fpa(dict.fromkeys(("cbl", "expected", "prices"), path))
+
+
 def test_fpa_names_the_first_missing_hour(tmp_path):
     files = fpa_files(tmp_path, expected_kw=lambda hour: "" if (hour.month, hour.day) == (3, 2) else 400)
     with pytest.raises(CommandError, match=r"lacks 24 hours .* first 2027-03-02 00:00"):
