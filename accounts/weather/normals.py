@@ -8,7 +8,6 @@ import numpy as np
 
 from accounts.weather.model import Floats, UsageModel
 from accounts.weather.temperatures import MonthlyNormal, Temperatures
-from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import DAY, Period, add_months
 
 ATLANTA = [
@@ -39,13 +38,10 @@ _DEVIATIONS = np.linspace(-4, 4, 65)
 _CHANCES = np.exp(-(_DEVIATIONS**2) / 2) / np.exp(-(_DEVIATIONS**2) / 2).sum()
 
 
-class NoNormalsError(RefusalError):
-    code = "no_normals"
-
-
 @dataclass(frozen=True, eq=False)
 class NormalWeather:
     source: str
+    """In words, for an offer to show."""
     temperatures: Floats
     """A row for each of the 365 dates of a year."""
     chances: Floats
@@ -58,15 +54,12 @@ class NormalWeather:
 
 
 def normal_weather(*, days: Temperatures, normals: Sequence[MonthlyNormal]) -> NormalWeather:
-    """A station's own daily history where at least ten years are on file, else its monthly normals."""
+    """A station's own daily history where at least ten years are on file, else its monthly normals, else Atlanta's."""
     if history := _from_history(days):
         return history
     if sorted(normal.month for normal in normals) == list(range(1, 13)):
-        return _from_normals(sorted(normals))
-    raise NoNormalsError(
-        f"Normal weather takes {YEARS_OF_HISTORY} years of daily temperatures, with few gaps, or normals for all "
-        f"12 months. The station has {len(days):,} days of temperatures and {len(normals)} monthly normals."
-    )
+        return _from_normals(sorted(normals), "monthly normals")
+    return _from_normals(ATLANTA, "Atlanta's 1991-2020 monthly normals")
 
 
 def day_of_year(day: date) -> int:
@@ -95,10 +88,10 @@ def _spread(normal: MonthlyNormal) -> float | None:
     return float(np.interp(stray, beyond @ _CHANCES * MONTH_DAYS[normal.month - 1], spreads))
 
 
-def _from_normals(normals: Sequence[MonthlyNormal]) -> NormalWeather:
+def _from_normals(normals: Sequence[MonthlyNormal], source: str) -> NormalWeather:
     means = np.array([normal.mean for normal in normals])
     by_month = means[:, None] + monthly_spreads(normals)[:, None] * _DEVIATIONS
-    return NormalWeather("monthly normals", by_month.repeat(MONTH_DAYS, axis=0), np.tile(_CHANCES, (365, 1)))
+    return NormalWeather(source, by_month.repeat(MONTH_DAYS, axis=0), np.tile(_CHANCES, (365, 1)))
 
 
 def _from_history(days: Temperatures) -> NormalWeather | None:

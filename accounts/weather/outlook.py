@@ -1,14 +1,14 @@
 """A year of expected usage together with everything that it rests on, as an offer stores and shows it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from accounts.usage.readings import Span
 from accounts.weather.forecast import Change, ExpectedMonth, Learned, expected_kwh, learn
-from accounts.weather.normals import ATLANTA, NoNormalsError, NormalWeather, normal_weather
+from accounts.weather.normals import NormalWeather, normal_weather
 from accounts.weather.temperatures import MonthlyNormal, Temperatures
 from tariffs.models import PlanPolicy
 from tariffs.rating.inputs import Usage
@@ -22,12 +22,7 @@ class Climate(NamedTuple):
 
 
 def climate(days: Temperatures, normals: Sequence[MonthlyNormal] = ()) -> Climate:
-    """A station with neither ten years nor normals of its own takes Atlanta's, and its offers say so."""
-    try:
-        return Climate(days, normal_weather(days=days, normals=normals))
-    except NoNormalsError:
-        shipped = normal_weather(days={}, normals=ATLANTA)
-        return Climate(days, replace(shipped, source="Atlanta's 1991-2020 monthly normals"))
+    return Climate(days, normal_weather(days=days, normals=normals))
 
 
 class Outlook(NamedTuple):

@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from accounts.weather.model import UsageModel
-from accounts.weather.normals import ATLANTA, NoNormalsError, normal_weather
+from accounts.weather.normals import ATLANTA, normal_weather
 from accounts.weather.temperatures import MonthlyNormal
 from tariffs.rating.periods import Period, months_from
 
@@ -62,9 +62,11 @@ def test_a_thin_history_gives_way_to_monthly_normals(is_absent):
     assert normal_weather(days=days, normals=ATLANTA).source == "monthly normals"
 
 
-def test_a_station_with_neither_is_refused():
-    with pytest.raises(NoNormalsError, match="30 days of temperatures and 11 monthly normals"):
-        normal_weather(days=dict.fromkeys(APRIL.dates(), 60.0), normals=ATLANTA[:11])
+def test_a_station_with_neither_takes_atlantas_normals_and_says_so():
+    eleven_months = [MonthlyNormal(month, 40) for month in range(1, 12)]
+    normal = normal_weather(days=dict.fromkeys(APRIL.dates(), 60.0), normals=eleven_months)
+    assert normal.source == "Atlanta's 1991-2020 monthly normals"
+    assert normal.kwh(COOLING, APRIL) == pytest.approx(64.2)
 
 
 def test_the_shipped_normals_are_noaas(shared_data):
