@@ -5,7 +5,6 @@ import re
 LABELS = {
     "effective": "First billing month",
     "usual_class": "Usual class of customer",
-    "riders": "Riders",
     "basic_charge": "Basic service charge ($)",
     "basic_per": "Basic service charge is for each",
     "excess_kvar_price": "Excess reactive demand ($ a kVAR)",
@@ -65,27 +64,14 @@ LABELS = {
     "starting_balance": "Balance to start ($)",
     "reconnection_balance": "Balance to reconnect ($)",
 }
-_UNITS = {
-    "cents": "¢ a kWh",
-    "percent": "%",
-    "kw": "kW",
-    "kwh": "kWh",
-    "days": "days",
-    "months": "months",
-    "years": "years",
-    "charge": "$",
-}
-_CAPITALS = re.compile(r"\b(ami|cbl|dpec|dsm|eccr|nccr|rtp)\b", re.IGNORECASE)
+_CAPITALS = re.compile(r"\b(ami|dsm|eccr|nccr)\b", re.IGNORECASE)
 
 
 def words(key: str) -> str:
     """`billing_month` as "Billing month". The name of a family stays as it is."""
-    text = key.replace("_", " ").replace("off peak", "off-peak")
+    text = key.replace("_", " ")
     return _CAPITALS.sub(lambda found: found[0].upper(), text[0].upper() + text[1:])
 
 
 def label(key: str, within: str = "") -> str:
-    if known := LABELS.get(f"{within}.{key}") or LABELS.get(key):
-        return known
-    stem, _, last = key.rpartition("_")
-    return f"{words(stem)} ({_UNITS[last]})" if stem and last in _UNITS else words(key)
+    return LABELS.get(f"{within}.{key}") or LABELS.get(key) or words(key)

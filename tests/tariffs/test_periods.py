@@ -15,12 +15,8 @@ from tariffs.rating.periods import DAY, Month, Period, add_months, cycle_periods
 day = date.fromisoformat
 
 
-def period(start, end):
-    return Period(day(start), day(end))
-
-
 def test_a_period_includes_its_first_day_and_not_its_read_date():
-    leap = period("2028-02-28", "2028-03-01")
+    leap = Period.parse("2028-02-28", "2028-03-01")
     assert list(leap.dates()) == [day("2028-02-28"), day("2028-02-29")]
     assert (leap.days, leap.last_day) == (2, day("2028-02-29"))
     assert leap.includes(leap.start)
@@ -31,12 +27,12 @@ def test_a_period_includes_its_first_day_and_not_its_read_date():
     ("end", "month"), [("2026-06-01", "2026-05"), ("2026-06-02", "2026-06"), ("2027-01-01", "2026-12")]
 )
 def test_the_billing_month_is_that_of_the_last_day_of_service(end, month):
-    assert str(period("2026-05-03", end).billing_month) == month
+    assert str(Period.parse("2026-05-03", end).billing_month) == month
 
 
 @pytest.mark.parametrize(("start", "shared"), [("2026-06-01", 31), ("2026-07-31", 1), ("2026-08-05", 0)])
 def test_days_shared(start, shared):
-    assert period("2026-07-01", "2026-08-01").days_shared_with(period(start, "2026-09-01")) == shared
+    assert Period.parse("2026-07-01", "2026-08-01").days_shared_with(Period.parse(start, "2026-09-01")) == shared
 
 
 def test_months_count_across_years():

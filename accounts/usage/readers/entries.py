@@ -135,11 +135,6 @@ def fine(value: Decimal | None) -> int:
     return BLANK if value is None else round(value * 1000 * FINE)
 
 
-def whole_units(values: Iterable[Decimal]) -> list[int]:
-    """kWh as whole Wh, rounded as `in_whole_units` does."""
-    return list(in_whole_units(np.fromiter(map(fine, values), np.int64)).tolist())
-
-
 def in_whole_units(figures: Numbers) -> Numbers:
     """As whole Wh. The running total is what is rounded, so that the sum does not drift."""
     whole, rest = np.divmod(figures, FINE)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from accounts.tables import DEFAULT_OPTIONS, ReadOptions, WrongKindError
 from accounts.usage import espi
 from accounts.usage.readers.clock import shown
-from accounts.usage.readers.entries import listed, whole_units
+from accounts.usage.readers.entries import fine, in_whole_units, listed
 from accounts.usage.readers.green_button_links import Channel, UsagePoint, usage_points
 from accounts.usage.readers.green_button_timeline import date_at, in_whole_days, on_midnights, timeline
 from accounts.usage.readers.green_button_values import Reading, code, read_channel
@@ -151,18 +151,18 @@ def _meter(point: UsagePoint, channels: Mapping[Role, list[Channel]], options: R
     elif Role.NET in channels:
         warnings.append("Net energy was left out, since the file also gives the energy delivered.")
 
-    meter = _energy(delivered, zone, options)
+    meter = _energy(delivered, zone)
     meter = _with_reactive(meter, timeline(read(Role.REACTIVE), zone, warnings), warnings)
     watts, var = (_peaks(read(role), meter.spans, zone, warnings) for role in (Role.DEMAND, Role.REACTIVE_DEMAND))
     return replace(
         meter,
         spans=[span._replace(watts=watts.get(span.period), var=var.get(span.period)) for span in meter.spans],
-        exported=_energy(exported, zone, options) if exported else None,
+        exported=_energy(exported, zone) if exported else None,
         warnings=warnings + _remarks(delivered, zone),
     )
 
 
-def _energy(readings: Sequence[Reading], zone: ZoneInfo, options: ReadOptions) -> MeterData:
+def _energy(readings: Sequence[Reading], zone: ZoneInfo) -> MeterData:
     short = [reading for reading in readings if not in_whole_days(reading)]
     long = [reading for reading in readings if in_whole_days(reading)]
     estimated = np.array([reading.estimated for reading in short], np.bool_)
@@ -177,13 +177,13 @@ def _energy(readings: Sequence[Reading], zone: ZoneInfo, options: ReadOptions) -
         Span(_period(reading, zone), int(wh), estimated=reading.estimated)
         for reading, wh in zip(long, _whole(long), strict=True)
     ]
-    return MeterData(intervals=intervals if short else None, spans=spans, unit_confirmed=bool(options.unit))
+    return MeterData(intervals=intervals if short else None, spans=spans)
 
 
 def _whole(readings: Sequence[Reading]) -> NDArray[np.int64]:
     if negative := next((reading for reading in readings if reading.value < 0), None):
         raise XmlError("the value is negative, in a channel that is not declared as net energy", negative.line)
-    return np.fromiter(whole_units(reading.value.scaleb(-3) for reading in readings), np.int64)
+    return in_whole_units(np.fromiter((fine(reading.value.scaleb(-3)) for reading in readings), np.int64))
 
 
 def _period(reading: Reading, zone: ZoneInfo) -> Period:

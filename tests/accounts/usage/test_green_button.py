@@ -97,7 +97,7 @@ def test_gas_beside_electricity_is_left_out_even_in_wh(read):
 )
 def test_units(read, value, reading_type, unit, expected, warning):
     [meter] = read(point(), *channel(series(value), **reading_type), unit=unit)
-    assert (wh(meter), meter.unit_confirmed) == ([expected], bool(unit))
+    assert wh(meter) == [expected]
     assert warned(meter, warning) if warning else not meter.warnings
 
 
