@@ -1,4 +1,4 @@
-"""Open accounts, and move them between standard schedules."""
+"""Open accounts, edit them, and move them between standard schedules."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass

@@ -16,6 +16,7 @@ def rate_book(edition: int | None = None) -> RateBook:
 
 @lru_cache(maxsize=16)
 def _book(edition: int, published_at: datetime) -> RateBook:
+    """`published_at` is only part of the cache's key: SQLite gives an id out again after a rollback."""
     definitions = RateVersion.objects.filter(id__lte=edition).order_by("id").values_list("definition", flat=True)
     return RateBook(map(parse_version, definitions), edition=edition)
 

@@ -1,4 +1,4 @@
-"""Take in readings: find their meters, check that they are believable, and store them."""
+"""Take in readings, each for the meter that was in place on its days, and exchange meters."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -180,7 +180,7 @@ class PercentRider(Version):
 
 
 class FuelRider(Version):
-    """Cents a kWh for each voltage: a high and a low price, by season or by the hour."""
+    """FCR: cents a kWh for each voltage, by the season of the billing month."""
 
     form: Literal["fuel"]
     summer_months: Months
@@ -189,6 +189,8 @@ class FuelRider(Version):
 
 
 class TimeOfUseFuelRider(Version):
+    """TOU-FCR: cents a kWh for each voltage, by the on-peak hours of the schedule."""
+
     form: Literal["time_of_use_fuel"]
     on_peak_cents: dict[Voltage, Figure]
     off_peak_cents: dict[Voltage, Figure]
