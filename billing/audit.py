@@ -163,7 +163,7 @@ def _prices(
         if bill.status == Bill.Status.CANCELLED or bill.kind != Bill.Kind.SERVICE:
             continue
         if bill.prepaid_cents is not None:
-            taken = sum(each.cents - each.credit_cents for each in charges.during(account, bill.period))
+            taken = charges.cents_taken(account, bill.period)
             yield from _differs(f"What {bill} shows as prepaid", bill.prepaid_cents, "the days charged", taken)
         elif (contract := tariffs.on(bill.start_date).contract) and (
             str(bill.inputs.get("amount")) != str(from_cents(prices.on(contract, bill.start_date).amount_cents))

@@ -158,8 +158,8 @@ def rebill(*, account: Account, basis: Basis, by: Actor, today: date, shown: str
             account, f"Reissued {old} at {cents(new.total_cents)}, from {cents(old.total_cents)}.", by=by, today=today
         )
     issue([change.new for change in changes], today=today, policy=policy())
-    held = [str(change.old.id) for change in changes]
-    clear_cases([account.id], [Case.Kind.HELD_BILL], "Reissued.", today=today, subject__in=held)
+    cancelled = [str(change.old.id) for change in changes]
+    clear_cases([account.id], [Case.Kind.HELD_BILL], "Reissued.", today=today, subject__in=cancelled)
     clear_cases([account.id], [Case.Kind.CORRECTION], f"Reissued {len(changes)} bills. {by.reason}", today=today)
     regroup([account], today=today)
     review_service(account, today=today)

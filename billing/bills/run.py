@@ -116,7 +116,7 @@ class Biller:
             history=self.demands.before(account, period, schedule, tariff.term),
         )
         if schedule.prepaid:
-            bill.prepaid_cents = sum(charge.cents for charge in self.charges.during(account, period))
+            bill.prepaid_cents = self.charges.cents_taken(account, period)
         return bill
 
     def _plan_bill(self, account: Account, period: Period, contract: Contract) -> Bill:

@@ -26,8 +26,11 @@ class Baseline(NamedTuple):
     def kwh(self) -> Decimal:
         return self.start_kwh + self.weather_kwh
 
+    def limit(self, percent: Decimal) -> Decimal:
+        return self.kwh * (1 + percent / 100)
+
     def exceeded_by(self, kwh: Decimal, percent: Decimal) -> bool:
-        return kwh >= self.kwh * (1 + percent / 100)
+        return kwh >= self.limit(percent)
 
 
 def model_of(forecast: Mapping[str, Any]) -> UsageModel:

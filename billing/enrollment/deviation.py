@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import Any, Literal
 
 from django.db import transaction
@@ -109,7 +108,7 @@ def _test(
         (baseline.start_label, f"{baseline.start_kwh:,.1f} kWh"),
         (baseline.weather_label, f"{baseline.weather_kwh:+,.1f} kWh"),
         ("Baseline", f"{baseline.kwh:,.1f} kWh"),
-        (f"Limit, {plain(percent)}% over the baseline", f"{baseline.kwh * (1 + percent / Decimal(100)):,.1f} kWh"),
+        (f"Limit, {plain(percent)}% over the baseline", f"{baseline.limit(percent):,.1f} kWh"),
         ("Used", f"{kwh:,.1f} kWh"),
     ]
 

@@ -99,7 +99,8 @@ def move_out(*, account: Account, end: date, by: Actor, today: date) -> Account:
     account.save(update_fields=["service_end"])
     contracts = tariff_history(account).contracts
     for contract in contracts:
-        if contract.status == Contract.Status.WAITING or (contract.status != "cancelled" and end < contract.end_date):
+        cut_short = contract.status not in Contract.NEVER_IN_FORCE and end < contract.end_date
+        if cut_short or contract.status == Contract.Status.WAITING:
             _end_early(contract, end, Contract.Status.MOVED_OUT, by=by, today=today)
     end_with_service(account, end, by=by, today=today)
     expect_bill(account, end)

@@ -110,10 +110,7 @@ def _unbilled(contract: Contract, since: date, today: date) -> list[tuple[Period
     if contract.prepaid:
         days = Period(since, min(account.charged_through or today, contract.end_date))
         charges = Charges([account], days)
-        return [
-            (period, sum(each.cents - each.credit_cents for each in charges.during(account, period)))
-            for period in cycle_periods(days, account.cycle_day)
-        ]
+        return [(period, charges.cents_taken(account, period)) for period in cycle_periods(days, account.cycle_day)]
     periods = cycle_periods(Period(max(since, account.billed_through), contract.end_date), account.cycle_day)
     if not (finished := [period for period in periods if period.end <= today]):
         return []

@@ -44,8 +44,8 @@ def import_payments(*, path: Path, options: ReadOptions, by: Actor, today: date)
     rows, outcome = list(table), PaymentImport()
     if not rows:
         raise table.error("it has no payments")
-    ids = Account.objects.in_bulk({row.text("account_number") for row in rows}, field_name="number")
-    for some in chunks(sorted(account.id for account in ids.values()), 1000):
+    accounts = Account.objects.in_bulk({row.text("account_number") for row in rows}, field_name="number")
+    for some in chunks(sorted(account.id for account in accounts.values()), 1000):
         locked(some)
     for row in rows:
         with table.skipping():
@@ -53,7 +53,7 @@ def import_payments(*, path: Path, options: ReadOptions, by: Actor, today: date)
             if amount is None:
                 raise row.error("the amount is blank")
             try:
-                _take(row, ids.get(row.text("account_number")), amount, received, outcome, by, today)
+                _take(row, accounts.get(row.text("account_number")), amount, received, outcome, by, today)
             except RefusalError as refusal:
                 raise row.error(str(refusal)) from None
     outcome.warnings = table.warnings

@@ -83,7 +83,7 @@ class _Charger:
         """A day costs what it adds to the period's bill so far, so that the days add up to that bill."""
         book, service = self.work.book, account.terms_of_service(tariff.term)
         schedule = book.schedule(tariff.family, period.billing_month)
-        charged = sum(charge.cents for charge in self.earlier.during(account, period))
+        charged = self.earlier.cents_taken(account, period)
         for day in days.dates():
             if not had_power(self.outages[account.id], day):
                 continue

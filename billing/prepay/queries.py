@@ -31,6 +31,10 @@ class Charges:
     def during(self, account: Account, period: Period) -> list[DailyCharge]:
         return [charge for charge in self._by_account[account.id] if period.includes(charge.date)]
 
+    def cents_taken(self, account: Account, period: Period) -> int:
+        """What these days took from the balance, after any senior credit."""
+        return sum(charge.cents - charge.credit_cents for charge in self.during(account, period))
+
 
 class Gauge(NamedTuple):
     """How a prepaid account stands."""
