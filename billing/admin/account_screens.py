@@ -8,9 +8,9 @@ from accounts.operations import EDITABLE, NewAccount
 from accounts.timeline.operations import Actor
 from accounts.usage.operations import exchange_meter
 from billing.admin import sections
+from billing.admin.fields import amount_field, date_field, schedule_choices
 from billing.admin.links import admin_url
-from billing.admin.payments import amount_field
-from billing.admin.screens import Data, Screen, Section, date_field
+from billing.admin.screens import Data, Screen, Section
 from billing.display.tables import Table, facts
 from billing.enrollment.history import tariff_history
 from billing.enrollment.leaving import move_out
@@ -18,6 +18,7 @@ from billing.formats import long_date
 from billing.opening import start_service
 from billing.terms_of_service import change_schedule, change_terms
 from tariffs.queries import rate_book
+from tariffs.rating.errors import RefusalError
 from tariffs.rating.fpa import FPA
 from tariffs.rating.money import ZERO
 from tariffs.rating.periods import next_cycle_date
@@ -97,15 +98,9 @@ class ChangeSchedule(Screen[Account]):
 
     def fields(self) -> dict[str, forms.Field]:
         book = rate_book()
-        schedules = [book.newest(family) for family in sorted(book.families(Schedule)) if family != FPA]
-        choices = [
-            (each.family, f"{each.title} ({each.family})")
-            for each in schedules
-            if isinstance(each, Schedule) and self.record.rate_class in each.riders
-        ]
         start = date_field("From", initial=next_cycle_date(self.today, self.record.cycle_day))
         fields: dict[str, forms.Field] = {
-            "schedule": forms.ChoiceField(choices=choices, widget=forms.RadioSelect),
+            "schedule": forms.ChoiceField(choices=schedule_choices(book, self.record), widget=forms.RadioSelect),
             "start": start,
         }
         if isinstance(book.newest(tariff_history(self.record).on(self.today).family), TimeOfUseSchedule):
@@ -120,6 +115,8 @@ class ChangeSchedule(Screen[Account]):
 
     def perform(self, data: Data, by: Actor) -> str:
         summer, winter = (data.get(name) for name in FORMER)
+        if (summer is None) != (winter is None):
+            raise RefusalError("Give both the summer and the winter demand, or leave both blank.")
         former = None if summer is None or winter is None else (summer, winter)
         change_schedule(
             account=self.record,

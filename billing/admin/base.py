@@ -15,8 +15,9 @@ from django.utils.text import capfirst
 
 from accounts.models import Account
 from accounts.timeline.operations import Actor, record
+from billing.admin.fields import reason_field
 from billing.admin.links import admin_url, status
-from billing.admin.screens import Screen, Section, reason_field
+from billing.admin.screens import Screen, Section
 from billing.admin.site import site
 from billing.display.tables import Link, facts, money, shown
 from config import clock
@@ -116,6 +117,10 @@ class RecordAdmin(StaffAdmin[M]):
 
 class ReasonForm(forms.ModelForm[Any]):
     why = reason_field()
+
+    def clean_email(self) -> str:
+        """Addresses are kept in lower case, which is how sign-in and the search look for them."""
+        return str(self.cleaned_data["email"]).lower()
 
 
 class EditableAdmin(StaffAdmin[M]):

@@ -5,9 +5,8 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Max
 from django.http import HttpRequest
-from django.utils.html import format_html
 
-from accounts.models import Account, Event
+from accounts.models import Account
 from accounts.queries import account_numbered
 from accounts.timeline.operations import Actor
 from billing.admin import sections
@@ -24,8 +23,7 @@ from billing.enrollment.deviation import month_of, resolve_deviation
 from billing.enrollment.history import tariff_history
 from billing.enrollment.models import Contract
 from billing.ledger.queries import balance_of
-from billing.models import Bill, Case, Notice
-from billing.notices.operations import compose, send_again
+from billing.models import Bill, Case
 from billing.orders import brake
 from billing.payments.bank_file import match_payment
 from billing.selfservice.usage import UsageCharts
@@ -43,7 +41,7 @@ def case_sections(case: Case) -> Iterator[Section]:
     }
     yield facts(case.get_kind_display(), figures)
     if case.kind == Case.Kind.USAGE_DEVIATION and case.account:
-        yield sections.test_working(month_of(case))
+        yield sections.usage_test_table(month_of(case))
         yield UsageCharts(case.account, clock.today()).by_month()
 
 
@@ -165,49 +163,3 @@ class CaseAdmin(RecordAdmin[Case]):
 
     def sections(self, request: HttpRequest, found: Case) -> Iterator[Section]:
         return case_sections(found)
-
-
-def _message(notice: Notice) -> Table:
-    message = compose(notice)
-    figures = {"Status": status(notice), "Sent": notice.sent_date, "Last error": notice.error, "To": message.to[0]}
-    body = format_html('<div class="letter">{}</div>', message.body)
-    return facts("Notice", sections.who(notice.account) | figures | {"Subject": message.subject, "Text": body})
-
-
-class SendAgain(Screen[Notice]):
-    slug, title, permission = "send", "Send it another way", "billing.resolve_case"
-
-    def applies(self) -> bool:
-        return self.record.status == Notice.Status.UNDELIVERABLE
-
-    def fields(self) -> dict[str, forms.Field]:
-        choices = [("email", "Try the email address now on file"), ("post", "I have sent it by post")]
-        return {"how": forms.ChoiceField(choices=choices, widget=forms.RadioSelect)}
-
-    def sections(self) -> Sequence[Section]:
-        return [_message(self.record)]
-
-    def perform(self, data: Data, by: Actor) -> str:
-        send_again(notice=self.record, posted=data["how"] == "post", by=by, today=self.today)
-        return "Done."
-
-
-@admin.register(Notice, site=site)
-class NoticeAdmin(RecordAdmin[Notice]):
-    list_display = ["__str__", "account", status_column(), "sent_date", "error"]
-    list_filter = ["status"]
-    list_select_related = ["account"]
-    search_fields = ["account__number__exact"]
-    screens = [SendAgain]
-
-    def sections(self, request: HttpRequest, found: Notice) -> list[Section]:
-        return [_message(found)]
-
-
-@admin.register(Event, site=site)
-class EventAdmin(RecordAdmin[Event]):
-    list_display = ["date", "account", "text", "actor", "channel", "reason"]
-    list_filter = ["channel"]
-    list_select_related = ["account"]
-    search_fields = ["account__number__exact", "actor__iexact"]
-    search_help_text = "An account number, or the email address of a member of staff."

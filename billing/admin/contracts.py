@@ -5,7 +5,6 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.utils.timezone import localtime
 
 from accounts.timeline.operations import Actor
 from billing.admin import sections
@@ -99,13 +98,7 @@ class ContractAdmin(RecordAdmin[Contract]):
 
     def sections(self, request: HttpRequest, found: Contract) -> Iterator[Section]:
         yield sections.plan_facts(found, clock.today())
-        acceptance = {
-            "Terms": link(found.offer),
-            "Accepted by": found.accepted_by,
-            "Through": found.accepted_through,
-            "Business date": found.accepted_date,
-            "Recorded at": f"{localtime(found.accepted_at):%Y-%m-%d %H:%M:%S %Z}",
-        }
+        acceptance = {"Terms": link(found.offer), **sections.acceptance(found)}
         yield facts("Acceptance", sections.who(found.account) | acceptance)
         yield sections.months_table(cost_of_leaving(found, clock.today()))
         yield sections.bills_table(found.account.bills.filter(contract=found).order_by("-id"))

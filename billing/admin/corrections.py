@@ -6,14 +6,14 @@ from django.utils.functional import cached_property
 from accounts.models import Account
 from accounts.timeline.operations import Actor
 from billing.admin import sections
+from billing.admin.fields import amount_field, date_field, once_field
 from billing.admin.links import link
-from billing.admin.payments import MoneyScreen, amount_field, once_field
-from billing.admin.screens import Data, Screen, Section, date_field
+from billing.admin.payments import MoneyScreen
+from billing.admin.screens import Data, Screen, Section
 from billing.bills.corrections import Basis, Change, fingerprint, rebill
 from billing.bills.review import release
 from billing.cases.models import Case
 from billing.display.tables import Dollars, Table, money
-from billing.formats import billing_month, wh_as_kwh
 from billing.ledger.adjustments import adjust
 from billing.models import Bill
 from billing.selfservice.usage import UsageCharts
@@ -22,15 +22,13 @@ from tariffs.rating.money import ZERO
 
 def _side_by_side(change: Change) -> Table:
     old, new = ({line.code: line for line in bill.printed_lines} for bill in change)
-    rows: list[Sequence[object]] = [
-        ("kWh", *(wh_as_kwh(bill.wh) + " (estimated)" * bill.estimated for bill in change), "")
-    ]
+    rows: list[Sequence[object]] = [("kWh", *(sections.bill_kwh(bill) for bill in change), "")]
     if change.old.billing_demand_kw:
         rows.append(("Billing demand", *(f"{bill.billing_demand_kw} kW" for bill in change), ""))
     for code, line in (old | new).items():
         was, now = (lines[code].amount if code in lines else ZERO for lines in (old, new))
         rows.append((line.description, Dollars(was), Dollars(now), Dollars(now - was)))
-    title = billing_month(change.old.end_date) if change.old.kind == Bill.Kind.SERVICE else "Settlement"
+    title = sections.bill_name(change.old)
     totals = ("Total", *map(money, (change.old.total_cents, change.new.total_cents, change.cents)))
     basis = change.new.billing_demand_basis
     return Table(

@@ -1,13 +1,11 @@
 """FPA: an account's facts, offer windows, quotes and contracts."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from datetime import date
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from django import forms
 from django.contrib import admin
-from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest
 
 from accounts.models import Account
@@ -15,8 +13,9 @@ from accounts.tables import ReadOptions
 from accounts.timeline.operations import Actor
 from billing.admin import fpa_sections, sections
 from billing.admin.base import RecordAdmin, status_column
+from billing.admin.fields import date_field, schedule_choices
 from billing.admin.links import admin_url
-from billing.admin.screens import Data, Screen, Section, date_field
+from billing.admin.screens import Data, Screen, Section
 from billing.admin.site import site
 from billing.display.tables import facts
 from billing.formats import day_before, long_date
@@ -25,10 +24,10 @@ from billing.fpa.display import formula_table
 from billing.fpa.inputs import read_inputs
 from billing.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
 from billing.fpa.queries import facts_of, is_business, live_contract
+from billing.uploads.files import name_and_content, on_disk
 from config import clock
 from tariffs.queries import rate_book
-from tariffs.rating.fpa import FPA, RIDER_CODES
-from tariffs.rating.versions import Schedule
+from tariffs.rating.fpa import RIDER_CODES
 
 FILES = {
     "cbl": ("Customer baseline load (CBL)", "A year of hourly or finer readings: start,kwh."),
@@ -71,13 +70,7 @@ class Quote(BusinessScreen):
     slug, title, permission = "fpa-quote", "Quote FPA", "billing.add_fpaquote"
 
     def fields(self) -> dict[str, forms.Field]:
-        book = rate_book()
-        schedules = [book.newest(family) for family in sorted(book.families(Schedule)) if family != FPA]
-        firm = [
-            (each.family, f"{each.title} ({each.family})")
-            for each in schedules
-            if isinstance(each, Schedule) and self.record.rate_class in each.riders and not each.prepaid
-        ]
+        firm = schedule_choices(rate_book(), self.record, prepaid=False)
         contract = live_contract(self.record)
         usual = contract.firm_schedule if contract else self.record.schedule_terms.latest("start_date").schedule
         return {
@@ -106,8 +99,9 @@ class Quote(BusinessScreen):
 
     def perform(self, data: Data, by: Actor) -> str:
         options = ReadOptions(**{name: data[name] or None for name in (*READ_OPTIONS, "encoding")})  # type: ignore[arg-type]
-        with TemporaryDirectory() as folder:
-            inputs = read_inputs(**{name: _saved(data[name], Path(folder, name)) for name in FILES}, options=options)
+        with ExitStack() as files:
+            paths = {name: files.enter_context(on_disk(*name_and_content(data[name]))) for name in FILES}
+            inputs = read_inputs(**paths, options=options)
         quote = operations.make_quote(
             account=self.record,
             inputs=inputs,
@@ -118,15 +112,6 @@ class Quote(BusinessScreen):
         )
         self.next_url = admin_url(FpaQuote, "change", quote.id)
         return f"The off-peak rate is ${quote.off_peak_rate} a kWh. The quote has not been sent."
-
-
-def _saved(upload: UploadedFile, folder: Path) -> Path:
-    """Under its own name, which the readers put in their errors. Django has stripped any folders from it."""
-    folder.mkdir()
-    path = folder / str(upload.name)
-    with path.open("wb") as file:
-        file.writelines(upload.chunks())
-    return path
 
 
 ACCOUNT_SCREENS: list[type[Screen[Account]]] = [RecordFacts, Quote]

@@ -3,11 +3,9 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from django.utils.timezone import localtime
-
 from accounts.models import Account
 from billing.admin.links import link, status
-from billing.admin.sections import who
+from billing.admin.sections import acceptance, who
 from billing.display.tables import Table, Tag, facts
 from billing.fpa.eligibility import findings
 from billing.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
@@ -90,14 +88,7 @@ def contract_facts(contract: FpaContract, *, with_account: bool = False) -> Tabl
 
 
 def acceptance_facts(contract: FpaContract) -> Table:
-    figures = {
-        "Quote": link(contract.quote),
-        "Accepted by": contract.accepted_by,
-        "Through": contract.accepted_through,
-        "Business date": contract.accepted_date,
-        "Recorded at": f"{localtime(contract.accepted_at):%Y-%m-%d %H:%M:%S %Z}",
-    }
-    return facts("Acceptance", figures)
+    return facts("Acceptance", {"Quote": link(contract.quote), **acceptance(contract)})
 
 
 def window_facts(window: FpaWindow, note: str = "") -> Table:

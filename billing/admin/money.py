@@ -12,7 +12,6 @@ from billing.admin.screens import Section
 from billing.admin.site import site
 from billing.bills import pdf
 from billing.display.tables import Link, Table, facts, money
-from billing.formats import wh_as_kwh
 from billing.models import Bill, Cancellation, Entry
 
 
@@ -50,7 +49,7 @@ class BillAdmin(RecordAdmin[Bill]):
             "Status": status(found),
             "First day": found.start_date,
             "Last day": found.period.last_day,
-            "kWh": wh_as_kwh(found.wh) + " (estimated)" * found.estimated,
+            "kWh": sections.bill_kwh(found),
             "Contract": link(found.contract),
             "Replaces": link(found.replaces),
             "Issued": found.issued_date,

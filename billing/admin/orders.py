@@ -10,8 +10,9 @@ from django.http import HttpRequest
 from accounts.timeline.operations import Actor
 from billing.admin import sections
 from billing.admin.base import RecordAdmin, status_column
+from billing.admin.fields import date_field
 from billing.admin.links import status
-from billing.admin.screens import Data, Screen, Section, date_field
+from billing.admin.screens import Data, Screen, Section
 from billing.admin.site import site
 from billing.display.tables import Table, facts
 from billing.models import Hold, MeterOrder

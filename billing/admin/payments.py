@@ -4,12 +4,12 @@ from decimal import Decimal
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
-from django.utils.crypto import get_random_string
 
 from accounts.models import Account
 from accounts.timeline.operations import Actor
 from billing.admin import sections
 from billing.admin.base import RecordAdmin, money_column
+from billing.admin.fields import amount_field, once_field
 from billing.admin.screens import Data, Screen, Section
 from billing.admin.site import site
 from billing.cards.operations import refund_to_card
@@ -18,15 +18,6 @@ from billing.formats import dollars
 from billing.ledger.queries import balance_of
 from billing.models import Payment, Reversal
 from billing.payments.operations import record_payment, refund, return_payment, unreversed_cents
-
-
-def amount_field(label: str = "Amount, in dollars", **options: object) -> forms.DecimalField:
-    return forms.DecimalField(label=label, max_digits=12, decimal_places=2, **options)  # type: ignore[arg-type]
-
-
-def once_field() -> forms.CharField:
-    """Made when the form opens, so that sending the form twice does the thing once."""
-    return forms.CharField(widget=forms.HiddenInput, initial=get_random_string(12), max_length=12)
 
 
 def balance_after(account: Account) -> Table:

@@ -83,7 +83,6 @@ class UserAdmin(EditableAdmin[User]):
         return super().change_view(request, object_id, extra_context={"tools": tools})
 
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
-        obj.email = obj.email.lower()
         if not change:
             obj.set_unusable_password()
         super().save_model(request, obj, form, change)

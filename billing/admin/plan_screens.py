@@ -10,7 +10,8 @@ from django.utils.functional import cached_property
 from accounts.models import Account
 from accounts.timeline.operations import Actor
 from billing.admin import sections
-from billing.admin.screens import Data, Screen, Section, date_field
+from billing.admin.fields import date_field
+from billing.admin.screens import Data, Screen, Section
 from billing.enrollment.eligibility import Assessment, plans_for
 from billing.enrollment.history import tariff_history
 from billing.enrollment.leaving import leaving_date, remove, schedule_after_removal, withdraw

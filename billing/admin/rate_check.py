@@ -1,6 +1,5 @@
 """Price one period by hand, with the code that prices real bills. Nothing is stored."""
 
-from datetime import date
 from decimal import Decimal
 from typing import Any, get_args
 
@@ -8,8 +7,8 @@ from django import forms
 from django.http import HttpResponse
 
 from accounts.models import Premises
-from billing.admin.rate_form import month_field
-from billing.admin.screens import Screen, Section, date_field
+from billing.admin.fields import date_field, month_field
+from billing.admin.screens import Screen, Section
 from billing.admin.sections import bill_lines
 from billing.admin.site import site
 from billing.bills.drafts import standard_bill
@@ -82,9 +81,7 @@ class RateCheckForm(forms.Form):
         data = self.cleaned_data
         if self.errors:
             return
-        if not date(1900, 1, 1) <= data["first"] < date(2200, 1, 1):
-            self.add_error("first", "It must be between the years 1900 and 2200.")
-        elif not 0 <= (data["last"] - data["first"]).days < MOST_DAYS:
+        if not 0 <= (data["last"] - data["first"]).days < MOST_DAYS:
             self.add_error("last", "It must be on or after the first day, and within a year of it.")
         if (data["on_peak_kwh"] or 0) > data["kwh"]:
             self.add_error("on_peak_kwh", "It cannot be more than the usage.")

@@ -12,7 +12,7 @@ from django import forms
 from django.http import QueryDict
 from pydantic import ValidationError
 
-from billing.admin.screens import date_field, reason_field
+from billing.admin.fields import date_field, month_field, reason_field
 from tariffs.books.layout import Node, layout
 from tariffs.books.wording import label
 from tariffs.rating.book import RateBook
@@ -21,10 +21,6 @@ from tariffs.rating.versions import AnyVersion
 
 NAME_RULE = "Up to 30 capital letters, digits, hyphens and points, starting with a letter."
 _FIELD_NAME = re.compile(r"`(\w+)`")
-
-
-def month_field(label: str, **options: Any) -> forms.CharField:
-    return forms.CharField(label=label, widget=forms.TextInput({"type": "month", "placeholder": "YYYY-MM"}), **options)
 
 
 @dataclass

@@ -6,13 +6,13 @@ from decimal import Decimal, InvalidOperation
 from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.utils.html import format_html
-from django.utils.http import content_disposition_header
 
 from billing.admin.links import link
 from billing.admin.screens import Section
+from billing.admin.sections import bill_name
 from billing.display.charts import Chart
+from billing.display.downloads import download
 from billing.display.tables import Dollars, Table, Tag, facts, money
-from billing.formats import billing_month
 from billing.models import Bill, RateDraft
 from billing.rates.impact import Impact, histogram
 from tariffs.books.export import as_toml
@@ -25,8 +25,7 @@ MOST_BILLS, MOST_AFFECTED = 100, 10
 
 
 def toml_file(name: str, *versions: AnyVersion) -> HttpResponse:
-    headers = {"Content-Disposition": content_disposition_header(True, f"{name}.toml") or ""}
-    return HttpResponse(as_toml(versions), content_type="application/toml; charset=utf-8", headers=headers)
+    return download(f"{name}.toml", "application/toml; charset=utf-8", as_toml(versions))
 
 
 def figures(version: AnyVersion, book: RateBook) -> Table:
@@ -62,7 +61,7 @@ def covered(version: AnyVersion, bills: QuerySet[Bill]) -> Table:
         (
             link(bill),
             link(bill.account),
-            billing_month(bill.end_date) if bill.kind == Bill.Kind.SERVICE else "Settlement",
+            bill_name(bill),
             bill.version,
             money(bill.total_cents),
         )

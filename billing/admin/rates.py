@@ -8,9 +8,10 @@ from django.utils.timezone import localtime
 from accounts.timeline.operations import Actor
 from billing.admin import rate_sections
 from billing.admin.base import EditableAdmin, RecordAdmin
+from billing.admin.fields import month_field
 from billing.admin.links import admin_url, link
 from billing.admin.rate_check import RateCheck
-from billing.admin.rate_form import NAME_RULE, month_field
+from billing.admin.rate_form import NAME_RULE
 from billing.admin.screens import Data, Screen, Section
 from billing.admin.site import site
 from billing.bills.corrections import flag_for_rates

@@ -3,13 +3,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.contrib import admin
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
 from accounts.timeline.operations import Actor, record
 from billing.admin import sections
 from billing.admin.base import RecordAdmin
+from billing.admin.links import admin_url
 from billing.admin.screens import Data, Screen, Section
 from billing.admin.site import site
 from billing.admin.today import run_facts
@@ -49,11 +49,10 @@ class StartRun(Screen[None]):
         ]
 
     def perform(self, data: Data, by: Actor) -> str:
-        with transaction.atomic():
-            run = plan_run(today=self.today)
-            record(None, f"Started {run}.", by=by, today=self.today)
+        run = plan_run(today=self.today)
+        record(None, f"Started {run}.", by=by, today=self.today)
         start_after_commit("billing.tasks.send_batches", run.id)
-        self.next_url += f"{run.id}/change/"
+        self.next_url = admin_url(Run, "change", run.id)
         return "The run has started."
 
 

@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from accounts.timeline.operations import Actor
+from billing.admin.fields import reason_field
 from billing.admin.site import site
 from billing.display.charts import Chart
 from billing.display.tables import Include, Link, Table, facts
@@ -21,14 +22,6 @@ from tariffs.rating.errors import RefusalError
 Section: TypeAlias = Table | Chart | Include
 Data: TypeAlias = Mapping[str, Any]
 M = TypeVar("M", bound=Model | None)
-
-
-def reason_field() -> forms.CharField:
-    return forms.CharField(max_length=1000, widget=forms.Textarea({"rows": 2}), help_text="Kept with your name.")
-
-
-def date_field(label: str, **options: Any) -> forms.DateField:
-    return forms.DateField(label=label, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), **options)
 
 
 class Screen(Generic[M]):

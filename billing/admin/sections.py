@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
+from django.utils.timezone import localtime
+
 from accounts.models import Account
 from billing.admin.links import admin_url, link, status
 from billing.display.tables import Dollars, Include, Link, Table, Tag, facts, money
@@ -10,6 +12,7 @@ from billing.enrollment.eligibility import Assessment
 from billing.enrollment.history import Prices
 from billing.enrollment.settlement import CostOfLeaving, cost_of_leaving
 from billing.formats import billing_month, cents, dollars, long_date, wh_as_kwh
+from billing.fpa.models import FpaContract
 from billing.models import Bill, Case, Contract, ContractMonth, Offer
 from billing.orders.queries import open_orders
 from billing.statement import Position
@@ -17,6 +20,15 @@ from billing.statement import Position
 
 def who(account: Account) -> dict[str, object]:
     return {"Account": link(account, f"{account.number}, {account.customer.name}"), "Address": account.premises}
+
+
+def acceptance(contract: Contract | FpaContract) -> dict[str, object]:
+    return {
+        "Accepted by": contract.accepted_by,
+        "Through": contract.accepted_through,
+        "Business date": contract.accepted_date,
+        "Recorded at": f"{localtime(contract.accepted_at):%Y-%m-%d %H:%M:%S %Z}",
+    }
 
 
 def plan_facts(contract: Contract, today: date) -> Table:
@@ -100,7 +112,7 @@ def leaving_sections(contract: Contract, end: date, today: date, **more: object)
         yield months_table(cost)
 
 
-def test_working(month: ContractMonth) -> Table:
+def usage_test_table(month: ContractMonth) -> Table:
     return Table(f"The usage test for {billing_month(month.end_date)}", ["Step", ">Figure"], month.working)
 
 
@@ -131,6 +143,14 @@ def offer_sections(offer: Offer) -> Iterator[Table | Include]:
     yield Include("How the price was worked out", "parts/offer_steps.html", {"price": offer.calculation})
 
 
+def bill_name(bill: Bill) -> str:
+    return billing_month(bill.end_date) if bill.kind == Bill.Kind.SERVICE else "Settlement"
+
+
+def bill_kwh(bill: Bill) -> str:
+    return wh_as_kwh(bill.wh) + " (estimated)" * bill.estimated
+
+
 def bill_lines(bill: Bill, title: str = "Lines") -> Include:
     return Include(title, "parts/bill_lines.html", {"bill": bill})
 
@@ -138,11 +158,11 @@ def bill_lines(bill: Bill, title: str = "Lines") -> Include:
 def bills_table(bills: Iterable[Bill], title: str = "Bills") -> Table:
     rows = [
         (
-            link(bill, billing_month(bill.end_date) if bill.kind == Bill.Kind.SERVICE else "Settlement"),
+            link(bill, bill_name(bill)),
             bill.version,
             status(bill),
             bill.due_date,
-            wh_as_kwh(bill.wh) + " (estimated)" * bill.estimated,
+            bill_kwh(bill),
             money(bill.total_cents),
         )
         for bill in bills

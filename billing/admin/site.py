@@ -1,20 +1,43 @@
+from datetime import date
 from typing import Any
 
 from allauth.account.utils import get_next_redirect_url
+from django import forms
 from django.contrib import admin, messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseRedirect, QueryDict
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, URLResolver, path, reverse
 
 from accounts.users.queries import may_work_as_staff
+from billing.admin.fields import date_field
 from billing.admin.today import todays_work
 from billing.display.charts import Chart
 from billing.display.tables import Link
-from billing.reports.catalog import REPORTS, PeriodForm
+from billing.reports.catalog import REPORTS
 from config import clock
+from tariffs.rating.periods import DAY, Period
+
+
+class PeriodForm(forms.Form):
+    first = date_field("From")
+    last = date_field("Through")
+
+    def __init__(self, query: QueryDict, *, today: date) -> None:
+        super().__init__(
+            {"first": query.get("first") or today.replace(month=1, day=1), "last": query.get("last") or today}
+        )
+
+    def clean(self) -> dict[str, Any]:
+        first, last = self.cleaned_data.get("first"), self.cleaned_data.get("last")
+        if first and last and last < first:
+            self.add_error("last", "This must not be before the first day.")
+        return self.cleaned_data
+
+    def period(self) -> Period:
+        return Period(self.cleaned_data["first"], self.cleaned_data["last"] + DAY)
 
 
 class StaffSite(admin.AdminSite):
@@ -60,7 +83,7 @@ class StaffSite(admin.AdminSite):
             raise Http404
         if not request.user.has_perm(report.permission):
             raise PermissionDenied
-        filters = PeriodForm(request.GET, today=clock.today())
+        filters = PeriodForm(request.GET if report.dated else QueryDict(), today=clock.today())
         sections = report.sections(filters.period()) if filters.is_valid() else []
         for number, section in enumerate(sections, start=1):
             if request.GET.get("csv") == str(number):

@@ -14,7 +14,8 @@ from billing.admin.screens import Data, Screen, Section
 from billing.admin.site import site
 from billing.display.tables import Link, Table, facts
 from billing.models import Upload
-from billing.uploads.operations import LARGEST_UPLOAD, import_upload, preview_upload
+from billing.uploads.files import name_and_content
+from billing.uploads.operations import import_upload, preview_upload
 
 MOST_SHOWN = 100
 
@@ -74,7 +75,7 @@ class SendFile(Screen[None]):
 
     def perform(self, data: Data, by: Actor) -> str:
         options = {name: value for name, value in data.items() if value and name not in ("kind", "file", "reason")}
-        name, content = data["file"].name, data["file"].read(LARGEST_UPLOAD + 1)
+        name, content = name_and_content(data["file"])
         upload = preview_upload(kind=data["kind"], name=name, content=content, options=options, by=by, today=self.today)
         self.next_url = admin_url(Upload, "change", upload.id)
         return "The file has been read. Nothing is imported yet."

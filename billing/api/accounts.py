@@ -37,7 +37,7 @@ class LinkCodes(View):
     @endpoint("ask_for_link_code", takes=LinkCode)
     def post(self, number: str) -> None:
         """Send a one-time code to the account's contact on file. The answer never tells if the account exists."""
-        request_code(user=self.user, number=number, today=self.today)
+        request_code(user=self.user, number=number)
 
 
 class Link(LinkCode):

@@ -1,6 +1,5 @@
-"""Issued bills. A held bill has no date of issue, and is not the customer's to see."""
+"""The bills that a customer has been sent."""
 
-from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
@@ -10,15 +9,12 @@ from billing.api.fields import Dollars, Explanation, Figure, Shape
 from billing.api.paging import Paging, page_of, paged
 from billing.bills import models, pdf
 from billing.selfservice.explain import previous_bill, why_the_bill_changed
+from billing.selfservice.queries import sent_bills
 from tariffs.rating.errors import RefusalError
 
 
 class NoPreviousBillError(RefusalError):
     code = "no_previous_bill"
-
-
-def issued() -> QuerySet[models.Bill]:
-    return models.Bill.objects.exclude(issued_date=None)
 
 
 class BillSummary(Shape):
@@ -66,13 +62,13 @@ class Bills(AccountView):
     @endpoint("list_bills", query=Paging, gives=page_of(BillSummary))
     def get(self, cursor: str | None, limit: int) -> object:
         """The account's bills. One that was corrected stays in the list as `cancelled`."""
-        page = paged(self.request, issued().filter(account=self.account).defer("inputs"), cursor, limit)
+        page = paged(self.request, sent_bills().filter(account=self.account).defer("inputs"), cursor, limit)
         return page | {"results": [bill.as_json() for bill in page["results"]]}
 
 
 class BillView(View):
     def find(self) -> None:
-        self.bill = get_object_or_404(issued(), id=self.kwargs["bill_id"], account__logins=self.user)
+        self.bill = get_object_or_404(sent_bills(), id=self.kwargs["bill_id"], account__logins=self.user)
 
 
 class ShowBill(BillView):

@@ -16,9 +16,7 @@ from billing.api.base import View, endpoint
 from billing.api.fields import Shape
 from billing.api.plans import Comparison
 from billing.selfservice.compare import estimate
-from billing.uploads.operations import LARGEST_UPLOAD, on_disk
 from tariffs.rating.errors import RefusalError
-from tariffs.rating.inputs import Service
 from tariffs.rating.versions import CustomerClass
 
 
@@ -73,9 +71,14 @@ class MakeEstimate(PublicView):
         station: models.Station | None = None,
     ) -> object:
         """The plans' prices for anyone's usage download. It is not an offer."""
-        service = Service(customer_class, inside_city, taxes=(tax_percent,) if tax_percent else ())
         try:
-            with on_disk(file.name or "", file.read(LARGEST_UPLOAD + 1)) as path:
-                return estimate(path=path, service=service, station=station, today=self.today)
+            return estimate(
+                file=file,
+                customer_class=customer_class,
+                inside_city=inside_city,
+                tax=tax_percent,
+                station=station,
+                today=self.today,
+            )
         except RefusalError as refusal:  # There is no account to conflict with, so the fault is in what was sent.
             raise ParseError(str(refusal), refusal.code) from None

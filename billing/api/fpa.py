@@ -12,6 +12,7 @@ from billing.fpa import models
 from billing.fpa.operations import accept_quote
 from billing.fpa.queries import live_contract, open_offer
 from billing.fpa.term import give_notice
+from billing.selfservice.queries import sent_fpa_quotes
 from config import clock
 from tariffs.rating.fpa import FORMULA
 
@@ -67,8 +68,7 @@ class ShowFpa(AccountView):
 
 class QuoteView(View):
     def find(self) -> None:
-        sent = models.FpaQuote.objects.exclude(offered_date=None)
-        self.quote = get_object_or_404(sent, id=self.kwargs["quote_id"], account__logins=self.user)
+        self.quote = get_object_or_404(sent_fpa_quotes(), id=self.kwargs["quote_id"], account__logins=self.user)
 
 
 class ShowOffer(QuoteView):

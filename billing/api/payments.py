@@ -10,7 +10,7 @@ from billing.api.idempotency import once, once_at_gateway
 from billing.api.paging import Paging, page, page_of
 from billing.cards import models
 from billing.cards import operations as cards
-from billing.cards.queries import wallet_of
+from billing.cards.queries import cards_available, wallet_of
 from billing.ledger.models import Entry
 from billing.selfservice.activity import activity
 from tariffs.rating.money import Money
@@ -126,7 +126,7 @@ class Wallet(Shape):
     top_up_amount = Cents(source="top_up_cents", allow_null=True)
 
     def get_cards_accepted(self, wallet: models.Wallet) -> bool:
-        return cards.cards_available()
+        return cards_available()
 
 
 class Card(CardView):

@@ -9,11 +9,12 @@ from billing.api.fields import Shape
 from billing.api.paging import Paging, page_of, paged
 from billing.cases.models import Case
 from billing.selfservice import operations
+from billing.selfservice.queries import ACCOUNT_REQUESTS, requests_of, start_requests
 
 
 class Inquiry(Shape):
     id = serializers.IntegerField()
-    kind = serializers.ChoiceField([str(kind) for kind in (*operations.ACCOUNT_REQUESTS, Case.Kind.START_REQUEST)])
+    kind = serializers.ChoiceField([str(kind) for kind in (*ACCOUNT_REQUESTS, Case.Kind.START_REQUEST)])
     status = serializers.ChoiceField(Case.Status.values)
     opened = serializers.DateField(source="opened_date")
     closed = serializers.DateField(source="closed_date", allow_null=True)
@@ -43,7 +44,7 @@ class Requests(AccountView):
     @endpoint("list_requests", query=Paging, gives=InquiryPage)
     def get(self, cursor: str | None, limit: int) -> object:
         """What has been asked for this account, and how each request stands."""
-        return paged(self.request, operations.requests_of(self.account), cursor, limit)
+        return paged(self.request, requests_of(self.account), cursor, limit)
 
 
 class SeniorDiscount(AccountView):
@@ -71,7 +72,7 @@ class StartService(View):
     @endpoint("list_start_requests", query=Paging, gives=InquiryPage)
     def get(self, cursor: str | None, limit: int) -> object:
         """This login's requests for new service."""
-        return paged(self.request, operations.start_requests(self.user), cursor, limit)
+        return paged(self.request, start_requests(self.user), cursor, limit)
 
     @endpoint("ask_to_start_service", takes=Start, gives=Inquiry, status=201)
     def post(self, name: str, address: str, day: date, details: str) -> object:

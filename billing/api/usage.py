@@ -3,12 +3,12 @@
 from datetime import date
 
 from django.http import HttpResponse
-from django.utils.http import content_disposition_header
 from rest_framework import serializers
 
 from billing.api.base import AccountView, endpoint
 from billing.api.fields import Figure, Shape
-from billing.selfservice.usage import UsageCharts, usage_table, usage_xml
+from billing.selfservice.downloads import usage_csv, usage_xml
+from billing.selfservice.usage import UsageCharts
 from tariffs.rating.periods import Month
 
 
@@ -81,13 +81,11 @@ class Csv(AccountView):
     @endpoint("download_usage_csv", file="text/csv")
     def get(self) -> HttpResponse:
         """Two years of readings, as fine as they are kept."""
-        return usage_table(self.account, self.today).as_csv(f"usage-{self.account.number}.csv")
+        return usage_csv(self.account, self.today)
 
 
 class GreenButton(AccountView):
     @endpoint("download_usage_green_button", file="application/atom+xml")
     def get(self) -> HttpResponse:
         """The same readings as Green Button XML."""
-        disposition = content_disposition_header(True, f"usage-{self.account.number}.xml")
-        xml = usage_xml(self.account, self.today)
-        return HttpResponse(xml, "application/atom+xml", headers={"Content-Disposition": disposition})
+        return usage_xml(self.account, self.today)

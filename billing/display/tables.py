@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from django.http import HttpResponse
 from django.utils.html import format_html
-from django.utils.http import content_disposition_header
 
+from billing.display.downloads import download
 from tariffs.rating.money import dollars, from_cents
 
 
@@ -94,8 +94,7 @@ class Table:
         return self._cells(self.total) if self.total else []
 
     def as_csv(self, filename: str) -> HttpResponse:
-        disposition = content_disposition_header(True, filename) or ""
-        response = HttpResponse(content_type="text/csv; charset=utf-8", headers={"Content-Disposition": disposition})
+        response = download(filename, "text/csv; charset=utf-8")
         rows = [[header.lstrip(">") for header in self.headers], *self.rows, self.total]
         csv.writer(response).writerows(map(_for_spreadsheet, row) for row in rows if row)
         return response

@@ -15,6 +15,7 @@ from billing.bills.drafts import redraft
 from billing.bills.models import Bill
 from billing.enrollment.models import ContractMonth, Offer
 from billing.rates.queries import shadow_bills, standard_bills
+from billing.reports.sampling import even_sample
 from billing.stored import thaw_service
 from config.bulk import grouped
 from tariffs.rating.book import RateBook
@@ -109,7 +110,7 @@ def _impact(
 ) -> Impact:
     """`rows` have their account's id as `owner`."""
     ids = list(rows.order_by("owner").values_list("owner", flat=True).distinct())
-    chosen = ids if len(ids) <= MOST_ACCOUNTS else [ids[at * len(ids) // MOST_ACCOUNTS] for at in range(MOST_ACCOUNTS)]
+    chosen = even_sample(ids, MOST_ACCOUNTS)
     accounts = Account.objects.select_related("customer").in_bulk(chosen)
     impact = Impact(title, basis, len(ids))
     for owner, own in grouped(rows.filter(owner__in=chosen).order_by("owner", "id"), lambda row: row.owner).items():

@@ -12,6 +12,7 @@ from billing.display.tables import Dollars, Table, money
 from billing.enrollment.baseline import forecast_for
 from billing.enrollment.models import Contract, ContractMonth
 from billing.enrollment.replay import cost_by_weather_year
+from billing.reports.sampling import even_sample
 from tariffs.queries import rate_book
 from tariffs.rating.fixed_price import price_plan
 from tariffs.rating.inputs import Usage
@@ -64,7 +65,7 @@ def _replayed(today: date) -> list[Table | Chart]:
     """The twelve months from next month, priced afresh for each running contract, before sales tax."""
     book, months = rate_book(), months_from(Month.of(today).plus(1).first_day)
     ids = list(Contract.objects.filter(status=Contract.Status.ACTIVE).order_by("id").values_list("id", flat=True))
-    chosen = ids[:: -(-len(ids) // MOST_REPLAYED) or 1]
+    chosen = even_sample(ids, MOST_REPLAYED)
     contracts = list(Contract.objects.filter(id__in=chosen).select_related("offer", "account__premises"))
     weather = climates(contract.account.premises.station_id for contract in contracts)
     plans = {each.version: book.plan(each.version, months[0].billing_month) for each in contracts}

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from pathlib import Path
 from typing import NamedTuple
+
+from django.core.files.uploadedfile import UploadedFile
 
 from accounts.models import Account, Station
 from accounts.tables import DEFAULT_OPTIONS
@@ -17,6 +18,7 @@ from accounts.weather.queries import climates
 from billing.enrollment.dossier import dossier_of
 from billing.enrollment.eligibility import Assessment, assess, plan_from, plans_for
 from billing.enrollment.history import Prices
+from billing.uploads.files import name_and_content, on_disk
 from tariffs.models import PlanPolicy
 from tariffs.queries import rate_book
 from tariffs.rating.book import RateBook
@@ -27,7 +29,7 @@ from tariffs.rating.money import ZERO, Money, from_cents, rounded
 from tariffs.rating.periods import Month
 from tariffs.rating.riders import sales_tax
 from tariffs.rating.standard import price_bills
-from tariffs.rating.versions import Plan
+from tariffs.rating.versions import CustomerClass, Plan
 
 
 class Choice(NamedTuple):
@@ -111,30 +113,36 @@ def _kwh(year: Outlook | None) -> Decimal | None:
     return Decimal(sum(month.kwh for month in year.months)) if year else None
 
 
-def estimate(*, path: Path, service: Service, station: Station | None, today: date) -> Comparison:
+def estimate(
+    *,
+    file: UploadedFile,
+    customer_class: CustomerClass,
+    inside_city: bool,
+    tax: Decimal | None,
+    station: Station | None,
+    today: date,
+) -> Comparison:
     """For anyone with a usage download. Nothing is stored, and only the rules that a file can answer are checked."""
     book, start = rate_book(), Month.of(today).plus(1).first_day
-    meters = [each for each in read_usage(path, DEFAULT_OPTIONS) if each.readings]
+    service = Service(customer_class, inside_city, taxes=(tax,) if tax else ())
+    with on_disk(*name_and_content(file)) as path:
+        meters = [each for each in read_usage(path, DEFAULT_OPTIONS) if each.readings]
     if len(meters) != 1:
         raise RefusalError(f"The file holds {len(meters)} meters. Download the usage of just one.")
     [data] = meters
-    if cause := implausible(data, service.customer_class):
+    if cause := implausible(data, customer_class):
         raise RefusalError(cause.partition(";")[0] + ".")
     known = climates([station.id])[station.id] if station else climate({})
     weather = known._replace(actual={**known.actual, **data.temperatures})
     plans = [plan_from(book, family, start) for family in sorted(book.families(Plan))]
-    plans = sorted(
-        (plan for plan in plans if plan.usual_class == service.customer_class), key=lambda plan: plan.prepaid
-    )
+    plans = sorted((plan for plan in plans if plan.usual_class == customer_class), key=lambda plan: plan.prepaid)
     policies, choices, year = PlanPolicy.objects.in_bulk(field_name="plan"), list[Choice](), None
     for plan in plans:
         policy = policies[plan.family]
         year = outlook(spans=spans_of(data), climate=weather, before=start, start=start, changes=plan_changes(policy))
         price = price_plan(book=book, plan=plan, service=service, expected=year.usages, risk_adder=policy.risk_adder)
         if not choices:
-            choices.append(
-                _standard(book, plan.classes[service.customer_class].schedule, service, year.usages, current=False)
-            )
+            choices.append(_standard(book, plan.classes[customer_class].schedule, service, year.usages, current=False))
         choices.append(_priced(price, service))
         try:
             require_minimum(price)

@@ -29,7 +29,7 @@ class ThrottledError(RefusalError):
     code = "throttled"
 
 
-def request_code(*, user: User, number: str, today: date) -> None:
+def request_code(*, user: User, number: str) -> None:
     """Mail a code to the contact on file, if there is such an account and it has one."""
     attempt = _count(user, number, LinkAttempt.Kind.REQUEST)
     with transaction.atomic():

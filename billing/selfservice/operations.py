@@ -5,7 +5,6 @@ from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import QuerySet
 
 from accounts.models import Account, Customer, User
 from accounts.queries import lock
@@ -18,11 +17,11 @@ from billing.formats import long_date
 from billing.notices.operations import OPTIONAL
 from billing.orders.operations import review_service
 from billing.selfservice.overview import plan_json
+from billing.selfservice.queries import start_requests
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import Money, dollars
 from tariffs.rating.periods import add_months
 
-ACCOUNT_REQUESTS = (Case.Kind.SENIOR_REQUEST, Case.Kind.MEDICAL_REQUEST, Case.Kind.STOP_REQUEST)
 MOST_OPEN_STARTS = 3
 
 
@@ -124,12 +123,3 @@ def ask_to_start(*, user: User, name: str, address: str, day: date, details: str
     request = case(None, Case.Kind.START_REQUEST, summary, today=today, subject=user.id)
     request.save()
     return request
-
-
-def start_requests(user: User) -> QuerySet[Case]:
-    return Case.objects.filter(kind=Case.Kind.START_REQUEST, subject=str(user.id))
-
-
-def requests_of(account: Account) -> QuerySet[Case]:
-    """Show a request's kind, status and dates. Its outcome is staff's own note."""
-    return account.cases.filter(kind__in=ACCOUNT_REQUESTS)

@@ -11,23 +11,19 @@ import numpy as np
 from django.utils.functional import cached_property
 
 from accounts.models import Account
-from accounts.usage.green_button_writer import write_green_button
 from accounts.usage.quantities import HOUR
 from accounts.usage.queries import intervals_for, spans_for
-from accounts.usage.readings import Intervals, Span
 from accounts.weather.forecast import NotEnoughHistoryError, learn
 from accounts.weather.model import UsageModel
 from billing.display.charts import Chart
-from billing.display.tables import Table
 from billing.enrollment.baseline import forecast_for
 from billing.enrollment.dossier import usage_histories
 from billing.enrollment.heads_up import HeadsUp, heads_up
-from tariffs.rating.localtime import epoch_seconds, local
+from tariffs.rating.localtime import local
 from tariffs.rating.money import ONE, from_milli, rounded
-from tariffs.rating.periods import DAY, Month, Period, add_months
+from tariffs.rating.periods import DAY, Month, Period
 
 TENTH, HUNDREDTH = Decimal("0.1"), Decimal("0.01")
-DOWNLOAD_MONTHS = 24
 
 
 class Point(NamedTuple):
@@ -131,35 +127,3 @@ class UsageCharts:
 
     def by_month(self) -> Chart:
         return chart("Usage by month", self.months(), "Month")
-
-
-def _readings(account: Account, today: date) -> tuple[Intervals | None, list[Span]]:
-    """Two years of intervals, and the totals of the days that have none."""
-    period = Period(add_months(today, -DOWNLOAD_MONTHS), today + DAY)
-    intervals = intervals_for([account], period).get(account.id)
-    timed = {local(start).date() for start in intervals.starts.tolist()} if intervals else set()
-    return intervals, [span for span in spans_for([account], period)[account.id] if span.period.start not in timed]
-
-
-def usage_table(account: Account, today: date) -> Table:
-    intervals, spans = _readings(account, today)
-    rows = [(*map(epoch_seconds, span.period), span.wh, span.estimated) for span in spans]
-    if intervals and intervals.estimated is not None:
-        columns = (intervals.starts, intervals.starts + intervals.seconds, intervals.wh, intervals.estimated)
-        rows += zip(*(column.tolist() for column in columns), strict=True)
-
-    def shown(instant: int) -> str:
-        return (local(instant) if intervals else local(instant).date()).isoformat()
-
-    return Table(
-        "Usage",
-        ["start", "end", ">kwh", "estimated"],
-        [
-            (shown(start), shown(end), from_milli(wh), "yes" if estimated else "no")
-            for start, end, wh, estimated in sorted(rows)
-        ],
-    )
-
-
-def usage_xml(account: Account, today: date) -> bytes:
-    return write_green_button(*_readings(account, today), title=f"Account {account.number}")

@@ -1,6 +1,5 @@
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 
 from billing.bills import pdf
@@ -8,19 +7,15 @@ from billing.bills.models import Bill
 from billing.enrollment.models import ContractMonth
 from billing.selfservice.activity import activity
 from billing.selfservice.explain import previous_bill, why_the_bill_changed
+from billing.selfservice.queries import sent_bills
 from billing.site.pages import Visit, account_page, own
 
 PAGE = 24
 
 
-def _sent() -> QuerySet[Bill]:
-    """A held bill has no date of issue, and is not the customer's to see."""
-    return Bill.objects.exclude(issued_date=None)
-
-
 @account_page
 def bills(visit: Visit) -> HttpResponse:
-    found = _sent().filter(account=visit.account).defer("lines", "inputs").order_by("-end_date", "-id")
+    found = sent_bills().filter(account=visit.account).defer("lines", "inputs").order_by("-end_date", "-id")
     return visit.render("bills", "bills", bills=Paginator(found, PAGE).get_page(visit.request.GET.get("page")))
 
 
@@ -35,18 +30,18 @@ def history(visit: Visit) -> HttpResponse:
 
 @login_required
 def bill(request: HttpRequest, bill_id: int) -> HttpResponse:
-    visit, bill = own(request, _sent(), bill_id)
+    visit, bill = own(request, sent_bills(), bill_id)
     previous = previous_bill(bill) if bill.status == Bill.Status.ISSUED else None
     month = ContractMonth.objects.filter(contract=bill.contract_id, start_date=bill.start_date).first()
     context = {
         "previous": previous,
         "change": previous and why_the_bill_changed(bill, previous),
         "month": month if bill.kind == Bill.Kind.SERVICE else None,
-        "reissue": _sent().filter(replaces=bill).first(),
+        "reissue": sent_bills().filter(replaces=bill).first(),
     }
     return visit.render("bill", "bills", bill=bill, **context)
 
 
 @login_required
 def bill_pdf(request: HttpRequest, bill_id: int) -> HttpResponse:
-    return pdf.response(own(request, _sent(), bill_id)[1])
+    return pdf.response(own(request, sent_bills(), bill_id)[1])

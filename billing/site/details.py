@@ -10,10 +10,10 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from billing.cases.models import Case
-from billing.notices.models import Notice
 from billing.notices.operations import OPTIONAL, compose
 from billing.selfservice import operations
 from billing.selfservice.linking import unlink_account
+from billing.selfservice.queries import notices_of, requests_of
 from billing.site.forms import ContactForm, MedicalForm, SeniorForm, StartForm, StopForm
 from billing.site.pages import Visit, account_page, submit, user_of
 from config import clock
@@ -59,16 +59,16 @@ def details(visit: Visit) -> HttpResponse:
 
     def save(data: Mapping[str, Any]) -> HttpResponse:
         muted = OPTIONAL.keys() - set(data["wanted"])
-        operations.update_contact(email=data["email"], phone=data["phone"], muted=muted, **visit.details)
+        operations.update_contact(email=data["email"], phone=data["phone"], muted=muted, **visit.arguments)
         return visit.go("details", "Your details are saved.")
 
-    asked = operations.requests_of(visit.account).order_by("-id")[:10]
+    asked = requests_of(visit.account).order_by("-id")[:10]
     return submit(form, save) or visit.render("details", "details", form=form, asked=asked)
 
 
 @account_page
 def notices(visit: Visit) -> HttpResponse:
-    told = visit.account.notices.exclude(kind__startswith="link").exclude(status=Notice.Status.QUEUED).order_by("-id")
+    told = notices_of(visit.account).order_by("-id")
     return visit.render("notices", "details", letters=[(each, compose(each)) for each in told[:30]])
 
 
@@ -79,7 +79,7 @@ def ask(visit: Visit, kind: str) -> HttpResponse:
     form = request.form(visit.request.POST if visit.posted else None)
 
     def send(data: Mapping[str, Any]) -> HttpResponse:
-        request.operation(**data, **visit.details)
+        request.operation(**data, **visit.arguments)
         return visit.go("details", RECEIVED)
 
     return submit(form, send) or visit.render("request", "details", title=request.title, intro=request.intro, form=form)
@@ -89,7 +89,7 @@ def ask(visit: Visit, kind: str) -> HttpResponse:
 def unlink(visit: Visit) -> HttpResponse:
     if not visit.posted:
         return visit.go("details")
-    unlink_account(user=user_of(visit.request), **visit.details)
+    unlink_account(user=user_of(visit.request), **visit.arguments)
     messages.success(visit.request, f"Account {visit.account.number} is no longer linked to your login.")
     return redirect("home")
 

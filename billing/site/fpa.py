@@ -7,16 +7,17 @@ from django.shortcuts import redirect
 
 from billing.formats import long_date
 from billing.fpa.display import formula_table
-from billing.fpa.models import FpaContract, FpaQuote
+from billing.fpa.models import FpaContract
 from billing.fpa.operations import accept_quote
 from billing.fpa.term import give_notice
+from billing.selfservice.queries import sent_fpa_quotes
 from billing.site.pages import own
 from tariffs.rating.errors import RefusalError
 
 
 @login_required
 def offer(request: HttpRequest, quote_id: int) -> HttpResponse:
-    visit, quote = own(request, FpaQuote.objects.exclude(offered_date=None), quote_id)
+    visit, quote = own(request, sent_fpa_quotes(), quote_id)
     if visit.posted:
         try:
             accepted = accept_quote(quote=quote, by=visit.by, today=visit.today)
@@ -40,7 +41,7 @@ def contract(request: HttpRequest, contract_id: int) -> HttpResponse:
             messages.error(request, "Tick the box to give notice.")
         else:
             try:
-                ending = give_notice(**visit.details)
+                ending = give_notice(**visit.arguments)
                 messages.success(request, f"We have your notice. Your contract ends on {long_date(ending.end_date)}.")
             except RefusalError as refusal:
                 messages.error(request, str(refusal))

@@ -1,18 +1,16 @@
 """Link an account in two steps: its number, then the code."""
 
 from http import HTTPStatus
-from typing import cast
 
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path
 
-from accounts.models import User
 from accounts.timeline.operations import Actor
 from billing.selfservice.linking import MAILED_CODE_MINUTES, ThrottledError, link_account, request_code
+from billing.site.pages import user_of
 from config import clock
 from tariffs.rating.errors import RefusalError
 
@@ -29,7 +27,7 @@ class CodeForm(NumberForm):
 
 @login_required
 def link(request: HttpRequest) -> HttpResponse:
-    user, status, sent = cast(User, request.user), HTTPStatus.OK, False
+    user, status, sent = user_of(request), HTTPStatus.OK, False
     has_code = "code" in request.POST or request.GET.get("step") == "code"
     form = (CodeForm if has_code else NumberForm)(request.POST if request.method == "POST" else None)
     if form.is_valid():
@@ -39,7 +37,7 @@ def link(request: HttpRequest) -> HttpResponse:
                 account = link_account(user=user, by=by, today=clock.today(), **form.cleaned_data)
                 messages.success(request, f"Account {account.number} is linked to your login.")
                 return redirect("home")
-            request_code(user=user, today=clock.today(), **form.cleaned_data)
+            request_code(user=user, **form.cleaned_data)
             form, sent = CodeForm(initial=form.cleaned_data), True
         except RefusalError as refusal:
             form.add_error(None, str(refusal))
@@ -47,6 +45,3 @@ def link(request: HttpRequest) -> HttpResponse:
                 status = HTTPStatus.TOO_MANY_REQUESTS
     context = {"form": form, "sent": sent, "minutes": MAILED_CODE_MINUTES}
     return render(request, "account/link.html", context, status=status)
-
-
-urlpatterns = [path("link/", link, name="link")]

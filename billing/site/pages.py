@@ -33,8 +33,8 @@ class Visit(NamedTuple):
         return Actor(self.request.user.get_username(), "site")
 
     @property
-    def details(self) -> dict[str, Any]:
-        """The arguments that nearly every operation takes."""
+    def arguments(self) -> dict[str, Any]:
+        """What nearly every operation takes."""
         return {"account": self.account, "by": self.by, "today": self.today}
 
     @property

@@ -40,14 +40,14 @@ def pay(visit: Visit) -> HttpResponse:
     )
 
     def charge(data: Mapping[str, Any]) -> HttpResponse:
-        details = visit.details | {"amount": data["amount"], "key": str(data["key"])}
+        arguments = visit.arguments | {"amount": data["amount"], "key": str(data["key"])}
         if "saved" in post:
-            return _outcome(visit, cards.pay_with_saved_card(**details))
-        attempt = cards.start_checkout(save_card=data["save_card"], return_url=_way_back(visit), **details)
+            return _outcome(visit, cards.pay_with_saved_card(**arguments))
+        attempt = cards.start_checkout(save_card=data["save_card"], return_url=_way_back(visit), **arguments)
         return _outcome(visit, attempt) if attempt.is_settled else redirect(attempt.url)
 
     def set_top_up(data: Mapping[str, Any]) -> HttpResponse:
-        cards.set_top_up(threshold=data["threshold"], amount=data["top_up"], **visit.details)
+        cards.set_top_up(threshold=data["threshold"], amount=data["top_up"], **visit.arguments)
         return visit.go("pay", "Automatic top-up is on.")
 
     done = submit(form, charge) or submit(top_up, set_top_up)
@@ -60,15 +60,15 @@ def card(visit: Visit) -> HttpResponse:
     def change() -> HttpResponse:
         match visit.request.POST.get("do"):
             case "save":
-                return redirect(cards.start_card_setup(return_url=_way_back(visit), **visit.details).url)
+                return redirect(cards.start_card_setup(return_url=_way_back(visit), **visit.arguments).url)
             case "remove":
-                cards.remove_card(**visit.details)
+                cards.remove_card(**visit.arguments)
                 return visit.go("pay", "Your card is removed.")
             case "autopay-on" | "autopay-off" as choice:
-                cards.set_autopay(on=choice == "autopay-on", **visit.details)
+                cards.set_autopay(on=choice == "autopay-on", **visit.arguments)
                 return visit.go("pay", f"Autopay is {choice.removeprefix('autopay-')}.")
             case "top-up-off":
-                cards.set_top_up(threshold=None, amount=None, **visit.details)
+                cards.set_top_up(threshold=None, amount=None, **visit.arguments)
                 return visit.go("pay", "Automatic top-up is off.")
         return visit.go("pay")
 

@@ -21,9 +21,7 @@ from billing.selfservice.operations import withdraw_at_cost
 from billing.selfservice.overview import current_contract, plan_json
 from billing.site.forms import EstimateForm, LeaveForm
 from billing.site.pages import Visit, account_page, own, submit
-from billing.uploads.operations import LARGEST_UPLOAD, on_disk
 from config import clock
-from tariffs.rating.inputs import Service
 from tariffs.rating.money import Money
 from tariffs.rating.periods import next_cycle_date
 
@@ -39,7 +37,7 @@ def plans(visit: Visit) -> HttpResponse:
 def ask_for_offer(visit: Visit, plan: str) -> HttpResponse:
     if not visit.posted:
         return visit.go("plans")
-    return visit.attempt(lambda: redirect("offer", make_offer(plan=plan, **visit.details).id), "plans")
+    return visit.attempt(lambda: redirect("offer", make_offer(plan=plan, **visit.arguments).id), "plans")
 
 
 @login_required
@@ -85,7 +83,7 @@ def leave(visit: Visit) -> HttpResponse:
 
 
 def _withdraw(visit: Visit, cost: Money) -> HttpResponse:
-    contract = withdraw_at_cost(cost=cost, **visit.details)
+    contract = withdraw_at_cost(cost=cost, **visit.arguments)
     if contract.status == Contract.Status.CANCELLED:
         return visit.go("account", "Your plan is cancelled, and you owe nothing for it.")
     return visit.go("account", f"Your last day on the plan is {long_date(contract.period.last_day)}.")
@@ -95,9 +93,9 @@ def _withdraw(visit: Visit, cost: Money) -> HttpResponse:
 def renewal(visit: Visit) -> HttpResponse:
     def decide() -> HttpResponse:
         if "resume" in visit.request.POST:
-            resume_renewal(**visit.details)
+            resume_renewal(**visit.arguments)
             return visit.go("account", "Your plan will renew.")
-        decline_renewal(**visit.details)
+        decline_renewal(**visit.arguments)
         return visit.go("account", "Your plan will not renew. You owe nothing for that.")
 
     return visit.attempt(decide, "account") if visit.posted else visit.go("plans")
@@ -108,9 +106,7 @@ def estimate(request: HttpRequest) -> HttpResponse:
     form = EstimateForm(request.POST, request.FILES) if request.method == "POST" else EstimateForm()
 
     def price(data: Mapping[str, Any]) -> HttpResponse:
-        service = Service(data["customer_class"], data["inside_city"], taxes=(data["tax"],) if data["tax"] else ())
-        with on_disk(data["file"].name, data["file"].read(LARGEST_UPLOAD + 1)) as path:
-            comparison = comparing.estimate(path=path, service=service, station=data["station"], today=clock.today())
+        comparison = comparing.estimate(**data, today=clock.today())
         return render(request, "site/estimate.html", {"comparison": comparison})
 
     return submit(form, price) or render(request, "site/estimate.html", {"form": form})

@@ -25,6 +25,7 @@ account = [
 urlpatterns = [
     path("", home.front, name="home"),
     path("estimate/", plans.estimate, name="estimate"),
+    path("link/", linking.link, name="link"),
     path("start/", details.start, name="start"),
     path("accounts/<str:number>/", include(account)),
     path("offers/<int:offer_id>/", plans.offer, name="offer"),
@@ -32,5 +33,4 @@ urlpatterns = [
     path("bills/<int:bill_id>/pdf/", bills.bill_pdf, name="bill_pdf"),
     path("fpa/offers/<int:quote_id>/", fpa.offer, name="fpa_offer"),
     path("fpa/contracts/<int:contract_id>/", fpa.contract, name="fpa_contract"),
-    *linking.urlpatterns,
 ]

@@ -1,9 +1,9 @@
 from datetime import date
 
 from django.http import Http404, HttpResponse
-from django.utils.http import content_disposition_header
 
-from billing.selfservice.usage import UsageCharts, chart, usage_table, usage_xml
+from billing.selfservice.downloads import usage_csv, usage_xml
+from billing.selfservice.usage import UsageCharts, chart
 from billing.site.pages import Visit, account_page
 from tariffs.rating.periods import DAY, Month
 
@@ -33,12 +33,9 @@ def usage(visit: Visit) -> HttpResponse:
 
 @account_page
 def as_csv(visit: Visit) -> HttpResponse:
-    return usage_table(visit.account, visit.today).as_csv(f"usage-{visit.account.number}.csv")
+    return usage_csv(visit.account, visit.today)
 
 
 @account_page
 def as_green_button(visit: Visit) -> HttpResponse:
-    disposition = content_disposition_header(True, f"usage-{visit.account.number}.xml") or ""
-    return HttpResponse(
-        usage_xml(visit.account, visit.today), "application/atom+xml", headers={"Content-Disposition": disposition}
-    )
+    return usage_xml(visit.account, visit.today)

@@ -1,12 +1,8 @@
 """Imports of files that arrive over the web. A preview is the same import, taken back."""
 
-import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import date
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -20,27 +16,12 @@ from accounts.usage.operations import import_usage_file
 from accounts.weather.operations import import_weather_file
 from billing.imports import import_accounts
 from billing.payments.bank_file import import_payments
+from billing.uploads.files import UploadError, on_disk
 from billing.uploads.models import Upload
 from config.bulk import all_or_nothing
 from tariffs.rating.errors import RefusalError
 
-LARGEST_UPLOAD = 32 * 2**20
 READ_OPTIONS = ("encoding", "date_order", "decimal_mark", "unit", "temperature_unit", "sheet")
-
-
-class UploadError(RefusalError):
-    code = "upload"
-
-
-@contextmanager
-def on_disk(name: str, content: bytes) -> Iterator[Path]:
-    """The readers take a path, and their messages use its name."""
-    if len(content) > LARGEST_UPLOAD:
-        raise UploadError(f"The file is over {LARGEST_UPLOAD // 2**20} MB. Zip it, or import it from the command line.")
-    with TemporaryDirectory() as folder:
-        path = Path(folder) / (re.sub(r"[^\w.() -]", "_", name, flags=re.ASCII)[-100:].strip(". ") or "file")
-        path.write_bytes(content)
-        yield path
 
 
 def import_file(

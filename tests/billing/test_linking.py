@@ -7,7 +7,8 @@ import pytest
 import time_machine
 from django.utils import timezone
 
-from accounts.models import Account, Event
+from accounts.models import Account, Customer, Event, User
+from accounts.queries import search
 from accounts.users.operations import create_login
 from billing.admin.links import admin_url
 from billing.models import LinkCode, Notice
@@ -33,7 +34,7 @@ def person(name="pat"):
 
 
 def ask(user, account):
-    request_code(user=user, number=account.number, today=TODAY)
+    request_code(user=user, number=account.number)
     deliver_notices()
     return mailed_code()
 
@@ -111,11 +112,11 @@ def test_a_number_is_limited_across_logins_whether_or_not_it_exists(utility, num
         with pytest.raises(LinkError):
             link(user, number, "WRONG")
     for user in people[:3]:
-        request_code(user=user, number=number, today=TODAY)
+        request_code(user=user, number=number)
     with pytest.raises(ThrottledError):
         link(last, number, "WRONG")
     with pytest.raises(ThrottledError):
-        request_code(user=last, number=number, today=TODAY)
+        request_code(user=last, number=number)
 
 
 @pytest.mark.parametrize(("data", "allowed"), [({}, 3), ({"code": "WRONG"}, 5)])
@@ -143,3 +144,13 @@ def test_staff_issue_a_code_that_is_shown_once_and_can_unlink(utility, client):
     assert account.events.latest("id").text == "Unlinked the login pat@example.com."
     with nothing_changes(), pytest.raises(LinkError, match="not linked"):
         unlink_account(user=user, account=account, by=CLERK, today=TODAY)
+
+
+def test_an_address_that_staff_type_is_kept_in_lower_case(utility, client):
+    account, _ = utility.account(), person()
+    client.force_login(staff_login(None))
+    with nothing_changes():
+        assert "already exists" in client.post(admin_url(User, "add"), {"email": "Pat@example.com", "why": "New"}).text
+    contact = {"name": "Sam", "email": "Sam@Example.com", "why": "By phone"}
+    client.post(admin_url(Customer, "change", account.customer_id), contact)
+    assert search("Sam@Example.com", 2) == [account.id]

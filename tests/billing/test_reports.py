@@ -7,7 +7,7 @@ from billing.enrollment.settlement import waive
 from billing.reports import books
 from tariffs.rating.periods import Period
 from tests.support import day
-from tests.utility import CLERK
+from tests.utility import CLERK, staff_login
 
 JANUARY, FEBRUARY = Period(day("2027-01-01"), day("2027-02-01")), Period(day("2027-02-01"), day("2027-03-01"))
 
@@ -77,3 +77,15 @@ def test_receivables_age_from_their_due_dates(utility, home):
     assert aged("2027-02-23") == ["0001 | 163.96 | 1.50 | 100.00 | 0.00 | 0.00 | 265.46"]
     utility.pay(home, "101")
     assert aged("2027-05-01") == ["0001 | 0.00 | 0.00 | 0.00 | 163.96 | 0.50 | 164.46"]
+
+
+def test_only_a_dated_report_takes_a_period(home, client):
+    def page(name, day):
+        return client.get(f"/admin/reports/{name}/", {"first": day, "last": day})
+
+    client.force_login(staff_login("Auditor"))
+    assert "between the years" in page("revenue", "9999-12-31").text
+    assert page("portfolio", "9999-12-30").status_code == 200
+    assert rows(page("receivables", "2030-01-01").context["sections"][0]) == [
+        "163.96 | 101.50 | 0.00 | 0.00 | 0.00 | 265.46"
+    ]

@@ -5,6 +5,8 @@ from accounts.models import Account, Reading, Temperature
 from billing.admin.links import admin_url
 from billing.models import Payment, Upload
 from billing.orders import signatures
+from billing.uploads import files
+from tests import fpa
 from tests.billing.test_import_accounts import OTHER, accounts_file
 from tests.support import command, nothing_changes
 from tests.utility import staff_login
@@ -65,6 +67,16 @@ def test_a_file_that_cannot_be_read_says_why(upload, client):
     sent = upload("accounts", b"\x00\x01")
     assert "a.csv: the file is binary or damaged" in client.get(admin_url(Upload, "change", sent.id)).text
     assert sent.status == "failed"
+
+
+@pytest.mark.parametrize(("content", "message"), [(b"\x00\x01", "binary or damaged"), (b"x" * 101, "over 0 MB")])
+def test_an_fpa_quotes_files_are_limited_and_named_like_any_upload(utility, client, monkeypatch, content, message):
+    monkeypatch.setattr(files, "LARGEST_UPLOAD", 100)
+    url, name = admin_url(Account, "fpa-quote", fpa.plant(utility).id), "𠮷" * 70 + ".csv"  # 284 bytes
+    client.force_login(staff_login("Rates"))
+    sent = {each: SimpleUploadedFile(name, content) for each in ("cbl", "expected", "prices")}
+    with nothing_changes():
+        assert f"𠮷.csv: the file is {message}" in client.post(url, CONFIRM | sent | {"firm_schedule": "PLM"}).text
 
 
 def test_accounts_can_skip_faulty_rows(utility, tmp_path):
