@@ -13,7 +13,7 @@ from PySAM import Utilityrate5
 from accounts.usage.pricing import price_file
 from accounts.usage.readings import Intervals, MeterData
 from benchmarks.measure import fastest, judge
-from tariffs.books.shipped import base_book
+from tariffs.books.reading import base_book
 from tariffs.rating.inputs import Service
 from tariffs.rating.localtime import epoch_seconds, local
 from tariffs.rating.money import Money, rounded

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from django.db import transaction
 from accounts.models import Account, Customer, Meter, Premises, ScheduleTerm
 from accounts.operations import NewAccount, open_accounts
 from accounts.tables import FileError, ReadOptions, Row, read_table
-from billing.fpa.term import adopt_imported
+from billing.fpa.contracts import adopt_imported
 from billing.ledger.models import Book, Entry
 from billing.ledger.operations import move, post
 from config.bulk import chunks
@@ -89,7 +89,7 @@ def open_with_balances(accounts: list[tuple[NewAccount, Money]], *, today: date)
     """We do not know how old a brought-in debt is, so the customer has the usual time to pay it."""
     open_accounts([new for new, _ in accounts])
     adopt_imported([new.term for new, _ in accounts], today=today)
-    due = today + timedelta(days=policy().days_to_pay)
+    due = policy().due_date(today)
     post(
         entry
         for new, balance in accounts

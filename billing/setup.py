@@ -5,7 +5,7 @@ from django.db import transaction
 from billing.roles import make_roles
 from config.installation import installation, prepare_data_dir, require_same_mode
 from config.models import Installation
-from tariffs.books.shipped import base_book
+from tariffs.books.reading import base_book
 from tariffs.operations import publish
 
 

@@ -17,7 +17,7 @@ from billing.enrollment.dossier import dossier_of
 from billing.enrollment.history import tariff_history
 from billing.enrollment.limits import outgrown
 from billing.formats import long_date
-from billing.fpa.term import require_free_to_change
+from billing.fpa.contracts import require_free_to_change
 from billing.notices.operations import notify
 from billing.orders.operations import review_service
 from billing.prepay.balances import regroup

@@ -1,3 +1,4 @@
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -84,6 +85,9 @@ class Policy(models.Model):
 
     def __str__(self) -> str:
         return "Company policy"
+
+    def due_date(self, charged: date) -> date:
+        return charged + timedelta(days=self.days_to_pay)
 
 
 class PlanPolicy(models.Model):

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from django.db import transaction
 
-from tariffs.books.shipped import RateBookError
+from tariffs.books.reading import RateBookError
 from tariffs.models import PlanPolicy, Policy, RateVersion
 from tariffs.queries import rate_book
 from tariffs.rating.book import RateBook

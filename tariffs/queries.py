@@ -2,7 +2,7 @@ from datetime import datetime
 from functools import lru_cache
 
 from config.installation import installation
-from tariffs.books.shipped import base_book, parse_version
+from tariffs.books.reading import base_book, parse_version
 from tariffs.models import PlanPolicy, Policy, RateVersion
 from tariffs.rating.book import RateBook
 

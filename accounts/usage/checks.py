@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from accounts.usage.quantities import DAY_SECONDS
 from accounts.usage.readings import MeterData
 from tariffs.rating.localtime import local
 
@@ -9,7 +10,6 @@ MOST_KWH_A_DAY = {"residential": 1_000, "commercial": 5_000_000, "industrial": 2
 """Averaged over a file. For a home it is 42 kW around the clock, near all that a 200-amp service can carry."""
 LEAST_KWH_A_DAY = 0.1
 SPIKE_FACTOR, LEAST_SPIKE_KW = 10, 15
-DAY_SECONDS = 86_400
 
 
 def kwh_a_day(data: MeterData) -> float:

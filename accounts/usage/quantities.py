@@ -17,7 +17,7 @@ from tariffs.rating.peak import peak_windows
 from tariffs.rating.periods import DAY, Period
 from tariffs.rating.versions import BlockSchedule, PeakHours, Schedule, TimeOfUseSchedule
 
-HALF_HOUR, HOUR = 1800, 3600
+HALF_HOUR, HOUR, DAY_SECONDS = 1800, 3600, 86_400
 
 
 class MissingUsageError(RefusalError):
@@ -115,6 +115,12 @@ def _highest_demand(readings: Intervals, energy: NDArray[np.int64], window: int,
 def _on_peak_wh(intervals: Intervals, peak_hours: PeakHours, period: Period) -> int:
     windows = np.searchsorted(intervals.starts, peak_windows(peak_hours, period))
     return sum(int(intervals.wh[low:high].sum()) for low, high in windows)
+
+
+def with_on_peak(spans: Sequence[Span], intervals: Intervals | None, peak_hours: PeakHours) -> list[Span]:
+    """On-peak hours belong to a rate version, so a day's on-peak energy is worked out when it is needed."""
+    on_peak = {day.period: day.on_peak_wh for day in by_day(intervals, peak_hours)} if intervals else {}
+    return [span._replace(on_peak_wh=on_peak.get(span.period, span.on_peak_wh)) for span in spans]
 
 
 def overlapping(spans: Sequence[Span], period: Period) -> Sequence[Span]:

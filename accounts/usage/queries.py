@@ -6,11 +6,10 @@ from django.db.models import QuerySet
 from accounts.models import Account
 from accounts.usage.models import Reading
 from accounts.usage.packing import unpack_days
-from accounts.usage.quantities import across_meters, by_day
+from accounts.usage.quantities import across_meters
 from accounts.usage.readings import Intervals, Span
 from config.bulk import grouped
 from tariffs.rating.periods import Period
-from tariffs.rating.versions import PeakHours
 
 SPAN_FIELDS = Span._fields[1:]
 
@@ -56,9 +55,3 @@ def intervals_for(accounts: Collection[Account], period: Period) -> dict[int, In
         if days := [each for each in days if occupied.includes(each[0])]:
             series[account.id] = unpack_days(days)
     return series
-
-
-def with_on_peak(spans: Sequence[Span], intervals: Intervals | None, peak_hours: PeakHours) -> list[Span]:
-    """On-peak hours belong to a rate version, so a day's on-peak energy is worked out when it is needed."""
-    on_peak = {day.period: day.on_peak_wh for day in by_day(intervals, peak_hours)} if intervals else {}
-    return [span._replace(on_peak_wh=on_peak.get(span.period, span.on_peak_wh)) for span in spans]

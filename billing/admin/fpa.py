@@ -19,7 +19,7 @@ from billing.admin.screens import Data, Screen, Section
 from billing.admin.site import site
 from billing.display.tables import facts
 from billing.formats import day_before, long_date
-from billing.fpa import operations, term
+from billing.fpa import contracts, operations
 from billing.fpa.display import formula_table
 from billing.fpa.inputs import read_inputs
 from billing.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
@@ -143,7 +143,7 @@ class Reprice(Screen[FpaQuote]):
         return [quote, *fpa_sections.account_sections(self.record.account, self.today, quotes=False)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        contract = term.reprice(quote=self.record, by=by, today=self.today)
+        contract = contracts.reprice(quote=self.record, by=by, today=self.today)
         return f"The new rate applies from {long_date(contract.anniversary)}."
 
 
@@ -176,7 +176,7 @@ class RecordNotice(Screen[FpaContract]):
         return [fpa_sections.contract_facts(self.record, with_account=True)]
 
     def _give(self, received: date, by: Actor) -> FpaContract:
-        return term.give_notice(account=self.record.account, received=received, by=by, today=self.today)
+        return contracts.give_notice(account=self.record.account, received=received, by=by, today=self.today)
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
         return [fpa_sections.contract_facts(self._give(data["received"], by), with_account=True)]

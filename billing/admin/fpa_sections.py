@@ -7,10 +7,10 @@ from accounts.models import Account
 from billing.admin.links import link, status
 from billing.admin.sections import acceptance, who
 from billing.display.tables import Table, Tag, facts
+from billing.fpa.contracts import last_repricing_date
 from billing.fpa.eligibility import findings
 from billing.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
 from billing.fpa.queries import live_contract
-from billing.fpa.term import last_repricing_date
 from tariffs.rating.errors import RefusalError
 
 

@@ -104,7 +104,7 @@ class Withdraw(PlanScreen):
     slug, title = "withdraw", "Withdraw from the plan"
 
     def fields(self) -> dict[str, forms.Field]:
-        early = self.contract.start_date < leaving_date(self.contract, self.today) < self.contract.term_end_date
+        early = self.contract.is_early(leaving_date(self.contract, self.today))
         if early and self.request.user.has_perm("billing.waive_settlement"):
             return {"waive": forms.BooleanField(label="Waive the cost of leaving", required=False)}
         return {}

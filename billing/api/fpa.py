@@ -9,9 +9,9 @@ from billing.api.base import AccountView, View, endpoint
 from billing.api.fields import Figure, Shape, Texts
 from billing.api.idempotency import once
 from billing.fpa import models
+from billing.fpa.contracts import give_notice
 from billing.fpa.operations import accept_quote
 from billing.fpa.queries import live_contract, open_offer
-from billing.fpa.term import give_notice
 from billing.selfservice.queries import sent_fpa_quotes
 from config import clock
 from tariffs.rating.fpa import FORMULA

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from accounts.models import Account, ScheduleTerm
-from accounts.usage.quantities import MissingUsageError, overlapping, peak_hours_of, usage_in
-from accounts.usage.queries import intervals_for, spans_for, with_on_peak
+from accounts.usage.quantities import MissingUsageError, overlapping, peak_hours_of, usage_in, with_on_peak
+from accounts.usage.queries import intervals_for, spans_for
 from accounts.usage.readings import Intervals
 from billing.bills.estimating import fill_gaps, is_overdue, is_passed
 from billing.runs.work import Work

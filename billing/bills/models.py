@@ -32,9 +32,7 @@ class Bill(Dated):
     issued_date = models.DateField("issued", null=True)
     due_date = models.DateField("due", null=True)
     wh = models.BigIntegerField(null=True)
-    watts = models.BigIntegerField(
-        null=True, help_text="The measured demand, which later bills' ratchets look back to."
-    )
+    watts = models.BigIntegerField(null=True, help_text="The measured demand.")
     estimated = models.BooleanField(default=False)
     billing_demand_kw = models.CharField(max_length=30, blank=True)
     billing_demand_basis = models.CharField(max_length=200, blank=True)

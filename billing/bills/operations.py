@@ -55,7 +55,7 @@ def entries_for(bill: Bill) -> list[Posting]:
 
 def date_bills(bills: Sequence[Bill], *, today: date, policy: Policy) -> None:
     """Time to pay runs from today, however old the period is."""
-    due = today + timedelta(days=policy.days_to_pay)
+    due = policy.due_date(today)
     late = due + timedelta(days=policy.late_charge_days)
     for bill in bills:
         bill.issued_date, bill.due_date, bill.late_check_date = today, due if bill.prepaid_cents is None else None, late

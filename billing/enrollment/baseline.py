@@ -8,7 +8,8 @@ from accounts.usage.quantities import overlapping
 from accounts.usage.readings import Span
 from accounts.weather.model import UsageModel
 from accounts.weather.temperatures import Temperatures
-from tariffs.rating.money import from_milli, rounded
+from tariffs.rating.inputs import Usage
+from tariffs.rating.money import ONE, from_milli, rounded
 from tariffs.rating.periods import Period, add_months
 
 _KWH = Decimal("0.001")
@@ -46,6 +47,11 @@ def forecast_for(period: Period, forecast: Mapping[str, Any], key: str = "kwh") 
             if month.includes(add_months(middle, 12 * years)):
                 return rounded(kwh * period.days / month.days, _KWH)
     raise ValueError(f"The forecast has no month like {period}.")
+
+
+def expected_usage(periods: Sequence[Period], forecast: Mapping[str, Any]) -> list[Usage]:
+    """What the offer expected of these months, in whole kWh as it priced them."""
+    return [Usage(period, rounded(forecast_for(period, forecast), ONE)) for period in periods]
 
 
 def from_last_year(

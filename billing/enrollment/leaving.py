@@ -20,7 +20,7 @@ from billing.enrollment.renewal import close_offers, decline_renewal
 from billing.enrollment.settlement import cost_of_leaving
 from billing.enrollment.terms import names
 from billing.formats import long_date
-from billing.fpa.term import end_with_service
+from billing.fpa.contracts import end_with_service
 from billing.notices.operations import notify
 from tariffs.queries import rate_book
 from tariffs.rating.errors import RefusalError

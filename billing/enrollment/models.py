@@ -107,6 +107,10 @@ class Contract(Dated):
     def per(self) -> str:
         return "day" if self.prepaid else "month"
 
+    def is_early(self, end: date) -> bool:
+        """Ending before it begins, or with its full term, needs no settlement."""
+        return self.start_date < end < self.term_end_date
+
 
 class ContractPrice(models.Model):
     """What a contract charges from a date on. The first is the offer's, and repricing adds more."""

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 
 from accounts.queries import locked
 from accounts.timeline.operations import Actor, event
-from billing.enrollment.baseline import forecast_for
+from billing.enrollment.baseline import expected_usage
 from billing.enrollment.history import Prices
 from billing.enrollment.leaving import leaving_date
 from billing.enrollment.models import Contract, ContractPrice
@@ -22,8 +22,8 @@ from tariffs.queries import rate_book
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.fixed_price import FixedPrice, price_plan
-from tariffs.rating.inputs import Service, Usage
-from tariffs.rating.money import ONE, ZERO, exact, rounded, to_cents
+from tariffs.rating.inputs import Service
+from tariffs.rating.money import ZERO, exact, to_cents
 from tariffs.rating.periods import Period, months_from
 
 
@@ -61,10 +61,7 @@ def _new_price(
 ) -> ContractPrice:
     """What the change adds to the rest of the term, spread over it. Usage and risk adder stay the offer's."""
     calculation, service = contract.offer.calculation, contract.account.terms_of_service()
-    expected = [
-        Usage(period, rounded(forecast_for(period, calculation["forecast"]), ONE))
-        for period in months_from(contract.start_date)
-    ]
+    expected = expected_usage(months_from(contract.start_date), calculation["forecast"])
 
     def price(book: RateBook, service: Service) -> FixedPrice:
         plan = book.plan(contract.version, rest.billing_month)

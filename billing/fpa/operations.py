@@ -14,11 +14,11 @@ from accounts.timeline.operations import Actor, record
 from accounts.usage.fpa import quote_fpa
 from accounts.usage.pricing import usages_of
 from billing.formats import long_date
+from billing.fpa.contracts import close_offers, require_quoted_on
 from billing.fpa.eligibility import first_day, require_eligible
 from billing.fpa.inputs import QuoteInputs
 from billing.fpa.models import FpaContract, FpaQuote, FpaWindow
 from billing.fpa.queries import facts_of, open_window
-from billing.fpa.term import close_offers, require_quoted_on
 from billing.fpa.terms import FpaError, first_anniversary, offer_terms, sheet_from
 from billing.notices.operations import notify
 from billing.stored import freeze

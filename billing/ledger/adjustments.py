@@ -1,4 +1,4 @@
-from datetime import date, timedelta
+from datetime import date
 
 from django.db import transaction
 
@@ -30,7 +30,7 @@ def adjust(*, account: Account, amount: Money, credit: bool, reference: str, by:
         raise AdjustmentError("An adjustment needs a reason, which the customer is sent.")
     if account.entries.filter(kind=Entry.Kind.ADJUSTMENT, memo__endswith=f" ({reference})").exists():
         return
-    due = None if credit else today + timedelta(days=policy().days_to_pay)
+    due = None if credit else policy().due_date(today)
     details = {
         "kind": Entry.Kind.ADJUSTMENT,
         "date": today,

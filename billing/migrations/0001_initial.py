@@ -202,9 +202,7 @@ class Migration(migrations.Migration):
                 ("wh", models.BigIntegerField(null=True)),
                 (
                     "watts",
-                    models.BigIntegerField(
-                        help_text="The measured demand, which later bills' ratchets look back to.", null=True
-                    ),
+                    models.BigIntegerField(help_text="The measured demand.", null=True),
                 ),
                 ("estimated", models.BooleanField(default=False)),
                 ("billing_demand_kw", models.CharField(blank=True, max_length=30)),

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -47,7 +47,7 @@ def regroup(accounts: Sequence[Account], *, today: date) -> None:
             entries += move(debt, debit=Book.DEFERRED, credit=Book.RECEIVABLE, **details)
             entries += move(balance.receivable_cents - debt, debit=Book.PREPAID, credit=Book.RECEIVABLE, **details)
         elif _has_prepaid_books(balance) and account.id not in waiting:
-            due = today + timedelta(days=policy().days_to_pay) if balance.prepaid_cents < 0 else None
+            due = policy().due_date(today) if balance.prepaid_cents < 0 else None
             entries += move(balance.deferred_cents, debit=Book.RECEIVABLE, credit=Book.DEFERRED, **details)
             entries += move(balance.prepaid_cents, debit=Book.PREPAID, credit=Book.RECEIVABLE, due_date=due, **details)
             if balance.owed_cents > 0 and (due or balance.deferred_cents):

@@ -1,7 +1,7 @@
 from django.conf import settings
 from django.db import models
 
-from tariffs.books.shipped import parse_version
+from tariffs.books.reading import parse_version
 from tariffs.rating.versions import AnyVersion
 
 

@@ -11,7 +11,7 @@ from accounts.timeline.operations import Actor, event
 from billing.rates.models import RateDraft
 from billing.rates.queries import book_with, is_author
 from tariffs.books.layout import compare
-from tariffs.books.shipped import parse_version
+from tariffs.books.reading import parse_version
 from tariffs.models import Policy, RateVersion
 from tariffs.operations import check_fit, publish
 from tariffs.queries import rate_book

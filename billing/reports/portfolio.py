@@ -9,14 +9,13 @@ from django.db.models import Count, Sum
 from accounts.weather.queries import climates
 from billing.display.charts import Chart
 from billing.display.tables import Dollars, Table, money
-from billing.enrollment.baseline import forecast_for
+from billing.enrollment.baseline import expected_usage
 from billing.enrollment.models import Contract, ContractMonth
 from billing.enrollment.replay import cost_by_weather_year
 from billing.reports.sampling import even_sample
 from tariffs.queries import rate_book
 from tariffs.rating.fixed_price import price_plan
-from tariffs.rating.inputs import Usage
-from tariffs.rating.money import ONE, ZERO, Money, from_cents, rounded
+from tariffs.rating.money import ZERO, Money, from_cents
 from tariffs.rating.periods import Month, Period, months_from
 
 MOST_REPLAYED = 150
@@ -76,7 +75,7 @@ def _replayed(today: date) -> list[Table | Chart]:
     for contract in contracts:
         offer = contract.offer.calculation
         service = contract.account.terms_of_service()._replace(taxes=(), senior=False)
-        expected = [Usage(month, rounded(forecast_for(month, offer["forecast"]), ONE)) for month in months]
+        expected = expected_usage(months, offer["forecast"])
         annual = {
             adder: price_plan(
                 book=book, plan=plans[contract.version], service=service, expected=expected, risk_adder=adder

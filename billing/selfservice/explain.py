@@ -9,7 +9,7 @@ from typing import NamedTuple
 from accounts.weather.model import MissingWeatherError
 from accounts.weather.queries import climates
 from billing.bills.models import Bill
-from billing.enrollment.baseline import forecast_for
+from billing.enrollment.baseline import expected_usage
 from billing.enrollment.history import Prices
 from billing.enrollment.models import Offer
 from billing.enrollment.replay import cost_by_weather_year
@@ -119,7 +119,7 @@ def why_the_price_moved(offer: Offer) -> Explanation | None:
     adder = min(Decimal(was["risk_adder"]), plan.max_risk_adder)
 
     def at_old_adder(forecast: dict[str, object]) -> Money:
-        expected = [Usage(month, rounded(forecast_for(month, forecast), ONE)) for month in months]
+        expected = expected_usage(months, forecast)
         return price_plan(book=book, plan=plan, service=service, expected=expected, risk_adder=adder).amount
 
     labels = {

@@ -36,7 +36,7 @@ def _plan_json(contract: Contract, now: Position) -> dict[str, Any]:
     today = now.today
     running = contract.status in (Contract.Status.ACTIVE, Contract.Status.WAITING)
     ends = leaving_date(contract, today) if running else contract.end_date
-    early = contract.unsettled or (running and contract.start_date < ends < contract.term_end_date)
+    early = contract.unsettled or (running and contract.is_early(ends))
     cost = cost_of_leaving(contract, today) if early else None
     renewal = Offer.objects.filter(renews=contract).exclude(status=Offer.Status.CLOSED).first()
     return now.contract_json(contract) | {

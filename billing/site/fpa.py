@@ -6,10 +6,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
 from billing.formats import long_date
+from billing.fpa.contracts import give_notice
 from billing.fpa.display import formula_table
 from billing.fpa.models import FpaContract
 from billing.fpa.operations import accept_quote
-from billing.fpa.term import give_notice
 from billing.selfservice.queries import sent_fpa_quotes
 from billing.site.pages import own
 from tariffs.rating.errors import RefusalError

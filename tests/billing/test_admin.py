@@ -318,3 +318,18 @@ def test_staff_release_the_brake_and_work_the_orders_by_hand(utility, client, se
     client.post(admin_url(MeterOrder, "take", order.id), WHY)
     client.post(admin_url(MeterOrder, "done", order.id), WHY)
     assert [utility.statement(account)["service"] for account in accounts] == ["off", "on"]
+
+
+def test_a_hold_in_the_year_9999_is_refused(utility, client, sign_in):
+    sign_in("Billing")
+    form = WHY | {"kind": "heat", "first": utility.today, "last": "9999-12-31"}
+    with nothing_changes():
+        assert "between the years" in client.post(admin_url(Hold, "declare"), form).text
+
+
+def test_one_former_demand_without_the_other_is_refused(utility, client, sign_in):
+    url = admin_url(Account, "schedule", utility.account("TOU-RD").id)
+    sign_in("Billing")
+    form = WHY | {"schedule": "R", "start": "2027-01-01", "former_summer_kw": "12"}
+    with nothing_changes():
+        assert "Give both" in client.post(url, form).text

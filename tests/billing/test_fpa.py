@@ -3,10 +3,10 @@ from django.db import IntegrityError, transaction
 
 from billing.admin.links import admin_url
 from billing.enrollment.leaving import move_out
+from billing.fpa.contracts import give_notice, reprice
 from billing.fpa.eligibility import findings
 from billing.fpa.models import FpaContract, FpaQuote, FpaWindow
 from billing.fpa.operations import accept_quote, close_window, offer_quote
-from billing.fpa.term import give_notice, reprice
 from billing.terms_of_service import change_schedule
 from tariffs.rating.errors import RefusalError
 from tests import fpa

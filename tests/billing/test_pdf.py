@@ -16,7 +16,7 @@ from billing.bills.pdf import render
 from billing.bills.pdf.queries import usage_history
 from billing.enrollment.leaving import withdraw
 from billing.formats import cents, dollars
-from billing.fpa.term import adopt_imported
+from billing.fpa.contracts import adopt_imported
 from tariffs.rating.lines import kwh_at, line
 from tests.support import command
 from tests.utility import CLERK, staff_login

@@ -14,7 +14,7 @@ from billing.enrollment.leaving import withdraw
 from billing.models import Bill, RateDraft
 from billing.rates import impact
 from tariffs.books.layout import layout
-from tariffs.books.shipped import base_book, read_book
+from tariffs.books.reading import base_book, read_book
 from tariffs.models import RateVersion
 from tariffs.queries import rate_book
 from tests.support import command, day, nothing_changes, write

@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from tests.support import evenwatt, write
 
 
@@ -37,3 +39,8 @@ def test_the_demo_makes_a_sandbox_that_refuses_production_mode(tmp_path):
     assert (shown["schedule"], shown["name"]) == ("FLAT", "Sample Flatbill")
     assert len(shown["bills"]) > 5
     assert refused(evenwatt("run_day", cwd=tmp_path), "This database is a sandbox")
+
+
+@pytest.mark.parametrize(("name", "value"), [("EVENWATT_BATCH_SIZE", 0), ("EVENWATT_PROXIES", "yes")])
+def test_a_bad_count_in_the_environment_is_named(tmp_path, name, value):
+    assert refused(evenwatt("run_day", cwd=tmp_path, **{name: value}), f"{name} is '{value}'")

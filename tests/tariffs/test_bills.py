@@ -5,7 +5,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from tariffs.books.shipped import base_book, parse_version, read_book
+from tariffs.books.reading import base_book, parse_version, read_book
 from tariffs.rating.book import NoRateError, RateBook
 from tariffs.rating.inputs import FormerTimeOfUse, MissingInputError, Service, Usage
 from tariffs.rating.lines import Line

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import CommandError
 from django.db import IntegrityError, transaction
 
-from tariffs.books.shipped import FOLDER
+from tariffs.books.reading import FOLDER
 from tariffs.models import RateVersion
 from tariffs.queries import rate_book
 from tariffs.rating.periods import Month

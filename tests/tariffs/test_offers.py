@@ -3,7 +3,7 @@ from decimal import Decimal as D
 
 import pytest
 
-from tariffs.books.shipped import base_book
+from tariffs.books.reading import base_book
 from tariffs.rating.fixed_price import BelowMinimumError, price_plan, require_minimum
 from tariffs.rating.inputs import Service, Usage
 from tariffs.rating.periods import Month, months_from

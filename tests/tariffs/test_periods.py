@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tariffs.books.shipped import base_book
+from tariffs.books.reading import base_book
 from tariffs.rating.localtime import ZONE
 from tariffs.rating.peak import independence_day, labor_day, peak_windows
 from tariffs.rating.periods import DAY, Month, Period, add_months, cycle_periods, months_from, next_cycle_date

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tariffs.books.shipped import base_book
+from tariffs.books.reading import base_book
 from tariffs.rating.fixed_price import RiskAdderError
 from tariffs.rating.inputs import Service, Usage
 from tariffs.rating.money import rounded, split

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from accounts.tables import Table, WholeFileError
 from accounts.tables.dates import EPOCH
-from accounts.usage.readers.entries import DAY, HOUR, SECOND, Entries, Numbers
+from accounts.usage.quantities import DAY_SECONDS, HOUR
+from accounts.usage.readers.entries import SECOND, Entries, Numbers
 
 
 @lru_cache(maxsize=1 << 16)
@@ -27,8 +28,9 @@ def instants(clocks: Numbers, zone: ZoneInfo) -> tuple[Numbers, Numbers]:
 
     The first is earlier where the clock shows a time twice, in autumn, and later where it never does, in spring.
     """
-    days, day_of = np.unique(clocks // DAY, return_inverse=True)
-    edges = [(_offsets(day * DAY, zone)[0], _offsets(day * DAY + DAY, zone)[1]) for day in days.tolist()]
+    days, day_of = np.unique(clocks // DAY_SECONDS, return_inverse=True)
+    midnights = (days * DAY_SECONDS).tolist()
+    edges = [(_offsets(each, zone)[0], _offsets(each + DAY_SECONDS, zone)[1]) for each in midnights]
     first, last = np.array(edges, np.int64).reshape(-1, 2).T
     before = clocks - first[day_of]
     after = before.copy()

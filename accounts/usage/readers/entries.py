@@ -18,7 +18,7 @@ Entries: TypeAlias = NDArray[np.void]
 """An array of `ENTRY`: the rows of one meter's usage, or of its export."""
 Numbers: TypeAlias = NDArray[np.int64]
 
-SECOND, HOUR, DAY = timedelta(seconds=1), 3600, 86400
+SECOND = timedelta(seconds=1)
 BLANK = -1
 FINE = 10**6
 """Figures are whole millionths of a watt-hour, watt or VAR."""

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from accounts.tables import DEFAULT_OPTIONS, ReadOptions, WrongKindError
 from accounts.usage import espi
+from accounts.usage.quantities import HOUR
 from accounts.usage.readers.clock import shown
 from accounts.usage.readers.entries import fine, in_whole_units, listed
 from accounts.usage.readers.green_button_links import Channel, UsagePoint, usage_points
@@ -121,10 +122,10 @@ def _zone(parameters: Mapping[str, str], options: ReadOptions, warnings: list[st
         return options.timezone
     no_summer_time = code(parameters, "dstOffset") == 0 or parameters.get("dstStartRule", "").upper() == "FFFFFFFF"
     zones = _ZONES_WITHOUT_SUMMER_TIME if no_summer_time else _ZONES
-    if offset % 3600 or offset // 3600 not in zones:
+    if offset % HOUR or offset // HOUR not in zones:
         warnings.append(f"The file's offset from UTC, {offset} seconds, was not used: days are {ZONE}'s (--timezone).")
         return ZONE
-    return ZoneInfo(zones[offset // 3600])
+    return ZoneInfo(zones[offset // HOUR])
 
 
 def _meter(point: UsagePoint, channels: Mapping[Role, list[Channel]], options: ReadOptions) -> MeterData:

@@ -10,12 +10,13 @@ from itertools import groupby, pairwise
 from statistics import median_low
 from zoneinfo import ZoneInfo
 
+from accounts.usage.quantities import DAY_SECONDS, HOUR
 from accounts.usage.readers.green_button_values import Reading
 from accounts.usage.readers.green_button_xml import XmlError
 from tariffs.rating.localtime import epoch_seconds, local
 from tariffs.rating.periods import DAY
 
-_HOUR, _SHORTEST_DAY, _USUAL_DAY = 3600, 23 * 3600, 24 * 3600
+_SHORTEST_DAY = 23 * HOUR
 _EVENING = time(15)
 _ENOUGH_COVER = 0.9  # Finer readings that fill this much of a longer one stand in its place.
 
@@ -27,7 +28,11 @@ def in_whole_days(reading: Reading) -> bool:
 def date_at(seconds: int, zone: ZoneInfo) -> date:
     """The day that begins at about this time. Some files write a date as midnight in another zone, or in UTC."""
     clock = local(seconds, zone)
-    return clock.date() + DAY if clock.time() >= _EVENING or (clock.hour > 12 and not seconds % 86400) else clock.date()
+    return (
+        clock.date() + DAY
+        if clock.time() >= _EVENING or (clock.hour > 12 and not seconds % DAY_SECONDS)
+        else clock.date()
+    )
 
 
 def on_midnights(reading: Reading, zone: ZoneInfo) -> Reading:
@@ -44,7 +49,9 @@ def timeline(channels: Iterable[Sequence[Reading]], zone: ZoneInfo, warnings: li
         if any(local(reading.start, zone).time() != time() for reading in days):
             warnings.append(f"Periods do not start at midnight in {zone}, and were moved to whole days there.")
         for reading in (on_midnights(reading, zone) for reading in days):
-            by_length[_USUAL_DAY if reading.end - reading.start < 2 * _SHORTEST_DAY else 2 * _USUAL_DAY].append(reading)
+            by_length[DAY_SECONDS if reading.end - reading.start < 2 * _SHORTEST_DAY else 2 * DAY_SECONDS].append(
+                reading
+            )
         if short := [reading for reading in channel if not in_whole_days(reading)]:
             by_length[median_low(reading.end - reading.start for reading in short)] += short
     kept = list[Reading]()
@@ -64,9 +71,9 @@ def _across_clock_changes(readings: list[Reading], length: int, zone: ZoneInfo, 
         distinct = list({reading._replace(line=0): reading for reading in of_day}.values())
         slots = (end - start) // length
         if (
-            end - start == _USUAL_DAY
+            end - start == DAY_SECONDS
             or not _clash(of_day if len(of_day) == slots else distinct)
-            or len(distinct) > slots + _HOUR // length
+            or len(distinct) > slots + HOUR // length
         ):
             mended += of_day
             continue

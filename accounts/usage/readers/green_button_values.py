@@ -10,13 +10,15 @@ from typing import NamedTuple
 from accounts.tables import ReadOptions
 from accounts.tables.errors import quoted
 from accounts.usage import espi
+from accounts.usage.quantities import DAY_SECONDS, HOUR
 from accounts.usage.readers.green_button_links import Channel
 from accounts.usage.readers.green_button_xml import RawReading, Resource, XmlError
 
 _NUMBER = re.compile(r"[+-]?(\d{1,20}(\.\d{0,30})?|\.\d{1,30})([eE][+-]?\d{1,2})?")
 _YEAR_2200 = 7_258_118_400
-_LONGEST = 400 * 86400
-_LONGEST_CYCLE = 45 * 86400  # Starts that are further apart than this have a bill missing between them.
+_LONGEST = 400 * DAY_SECONDS
+_LONGEST_CYCLE = 45 * DAY_SECONDS
+"""Starts that are further apart than this have a bill missing between them."""
 _MOST_WH = 10**12
 _FEWEST_WATTS = 20  # Premises that seem to average less were more likely measured in kWh.
 _POWERS = {"wh": 0, "kwh": 3}
@@ -124,7 +126,7 @@ def _with_ends(readings: Sequence[Reading], length: int | None, warnings: list[s
     if not 0 < usual <= _LONGEST:
         raise XmlError("the reading has no duration, and the file does not show one", readings[0].line)
     ends = {start: start + usual for start in starts}
-    if usual > 27 * 86400:  # Months differ in length.
+    if usual > 27 * DAY_SECONDS:  # Months differ in length.
         ends |= {start: end for start, end in pairwise(starts) if end - start <= _LONGEST_CYCLE}
         warnings.append("Readings have no durations, so each was taken to last until the next begins.")
     return [reading._replace(end=ends[reading.start]) for reading in readings]
@@ -175,7 +177,7 @@ def _energy_power(channel: Channel, readings: Sequence[Reading], options: ReadOp
         warnings.append("The file names no unit, so its usage was read as kWh. If that is wrong, use --unit wh.")
         return _POWERS["kwh"]
     wh = sum(abs(reading.value) for reading in readings) * Decimal(10) ** declared
-    if wh * 3600 < _FEWEST_WATTS * sum(reading.end - reading.start for reading in readings):
+    if wh * HOUR < _FEWEST_WATTS * sum(reading.end - reading.start for reading in readings):
         raise XmlError("the file names no unit, and its values could be kWh or Wh; say which with --unit")
     warnings.append("The file names no unit, so its usage was read as Wh. If that is wrong, use --unit kwh.")
     return declared

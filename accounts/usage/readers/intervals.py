@@ -5,12 +5,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from accounts.tables import Table
+from accounts.usage.quantities import DAY_SECONDS, HOUR
 from accounts.usage.readers.clock import instants, instants_of, oldest_first, place, shown, ticks
 from accounts.usage.readers.entries import (
     BLANK,
-    DAY,
     FIGURES,
-    HOUR,
     Entries,
     Numbers,
     about_rows,
@@ -39,7 +38,7 @@ def place_intervals(table: Table, timing: Timing, entries: Entries, warnings: li
     entries["end"] = _ends(entries, before, after, zone)
     if (before < after).any():
         _cover_repeated_hours(entries, before, after, zone, warnings)
-    if len(long := entries["row"][entries["end"] - entries["start"] >= DAY]):
+    if len(long := entries["row"][entries["end"] - entries["start"] >= DAY_SECONDS]):
         raise table.error("a reading of a day or more cannot be mixed with times of day", long[0])
     return in_order(table, entries, warnings)
 
@@ -47,7 +46,7 @@ def place_intervals(table: Table, timing: Timing, entries: Entries, warnings: li
 def labels_ends(timing: Timing, entries: Entries) -> bool:
     """Times that run from 01:00 to 24:00 are the ends of their intervals, unless the heading says 'start'."""
     clocks = entries["clock"]
-    return not timing.named_start and bool(entries["closes_day"].any() and clocks.min() % DAY)
+    return not timing.named_start and bool(entries["closes_day"].any() and clocks.min() % DAY_SECONDS)
 
 
 def to_intervals(entries: Entries, zone: ZoneInfo, warnings: list[str]) -> Intervals:
@@ -89,13 +88,13 @@ def _step(table: Table, entries: Entries) -> int:
     usual = int(sizes[counts.argmax()])
     if table.options.faults and not (sizes % sizes[0]).any():  # Skipped rows may have left more gaps than steps.
         usual = int(sizes[0])
-    if usual >= DAY:
+    if usual >= DAY_SECONDS:
         raise table.error("readings a day or more apart must start at midnight; check --timezone", rows[0])
-    if len(sizes) == 1 and not DAY % usual:
+    if len(sizes) == 1 and not DAY_SECONDS % usual:
         return usual
     runs = np.flatnonzero(np.diff(steps, prepend=0))
     for run, size, length in zip(runs, steps[runs].tolist(), np.diff(runs, append=len(steps)), strict=True):
-        if size % usual or DAY % usual or (usual < size < DAY and length >= _LONG_RUN):
+        if size % usual or DAY_SECONDS % usual or (usual < size < DAY_SECONDS and length >= _LONG_RUN):
             cause = f"the readings are not evenly spaced ({size / 60:g} minutes here, mostly {usual / 60:g})"
             raise table.error(f"{cause}; check the time, or add an end column", rows[run])
     return usual
@@ -107,9 +106,9 @@ def _move_to_starts(table: Table, entries: Entries, step: int) -> None:
     The last interval before a clock change may end at 02:00, or at what the clock is then set to: 03:00 or 01:00.
     """
     clocks = entries["clock"]
-    last_of_day = clocks + DAY - step  # A 00:00 next to its own date's last time closes that date.
+    last_of_day = clocks + DAY_SECONDS - step  # A 00:00 next to its own date's last time closes that date.
     beside = np.append(False, clocks[:-1] == last_of_day[1:]) | np.append(clocks[1:] == last_of_day[:-1], False)
-    clocks[beside & (clocks % DAY == 0)] += DAY
+    clocks[beside & (clocks % DAY_SECONDS == 0)] += DAY_SECONDS
     end_before, end_after = instants_of(table, entries)
     clocks -= step
     before, after = instants_of(table, entries)

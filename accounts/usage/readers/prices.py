@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from accounts.tables import DEFAULT_OPTIONS, ReadOptions, Row, read_table
+from accounts.usage.quantities import HOUR
 from accounts.usage.readers.clock import instants_of, place
-from accounts.usage.readers.entries import HOUR, blank_entries
+from accounts.usage.readers.entries import blank_entries
 from accounts.usage.readers.headings import START_COLUMNS, TIME_ALIASES
 from accounts.usage.readers.intervals import labels_ends
 from accounts.usage.readers.timing import Timing

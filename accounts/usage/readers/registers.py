@@ -7,8 +7,9 @@ import numpy as np
 
 from accounts.tables import Row, Table, WholeFileError
 from accounts.tables.dates import EPOCH
+from accounts.usage.quantities import DAY_SECONDS, HOUR
 from accounts.usage.readers.clock import instants_of, place
-from accounts.usage.readers.entries import DAY, FIGURES, HOUR, Entries, about_rows, fine, in_order, where
+from accounts.usage.readers.entries import FIGURES, Entries, about_rows, fine, in_order, where
 from accounts.usage.readers.figures import Energy, checked
 from accounts.usage.readers.timing import Timing
 from tariffs.rating.money import plain
@@ -93,7 +94,7 @@ def between_reads(table: Table, timing: Timing, reads: Entries, warnings: list[s
     steps = np.diff(np.unique(reads["clock"]))
     whole_days = not len(steps) or bool(np.median(steps) > 20 * HOUR)
     if whole_days:  # A read in the last hour of a day closes that day.
-        by_clock = (reads["clock"] + HOUR) // DAY + EPOCH.toordinal()
+        by_clock = (reads["clock"] + HOUR) // DAY_SECONDS + EPOCH.toordinal()
         reads["start"] = np.where(reads["start_day"], reads["start_day"], by_clock)
     else:
         reads["start"] = place(table, reads, reads[FIGURES], *instants_of(table, reads))
@@ -117,7 +118,7 @@ def between_reads(table: Table, timing: Timing, reads: Entries, warnings: list[s
     warnings += about_rows(_ROLLED_OVER, used["row"][falls])
     if whole_days:
         return used, True
-    long = used["end"] - used["start"] >= DAY
+    long = used["end"] - used["start"] >= DAY_SECONDS
     warnings += about_rows("Usage was left out where a day or more has no read, before", used["row"][long])
     return where(used, ~long), False
 

@@ -3,7 +3,7 @@ from typing import Any
 
 from config import cli
 from config.bulk import all_or_nothing
-from tariffs.books.shipped import read_book
+from tariffs.books.reading import read_book
 from tariffs.operations import publish
 
 

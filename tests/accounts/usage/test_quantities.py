@@ -10,7 +10,7 @@ import pytest
 from accounts.usage.pricing import price_file, usages_of
 from accounts.usage.quantities import MissingUsageError, by_day, summarize, usage_in
 from accounts.usage.readings import Intervals, MeterData, Span
-from tariffs.books.shipped import base_book
+from tariffs.books.reading import base_book
 from tariffs.rating.inputs import Service, Usage
 from tariffs.rating.localtime import ZONE, epoch_seconds, local
 from tariffs.rating.peak import has_peak
