@@ -16,8 +16,7 @@ Kind = Attempt.Kind
 
 
 def _once_today(accounts: QuerySet[Account], kind: str, work: Work) -> QuerySet[Account]:
-    """Nobody's card is charged for a missed day."""
-    if work.day < work.today or not cards_available():
+    if not cards_available():
         return Account.objects.none()
     return accounts.exclude(Exists(Attempt.objects.filter(account=OuterRef("id"), kind=kind, date=work.today)))
 

@@ -69,14 +69,13 @@ def heads_up(account: Account, today: date) -> HeadsUp | None:
 
 
 def due(work: Work) -> QuerySet[Account]:
-    """Once a month, two weeks in, and only where there are readings to judge by. A missed day is not made up."""
+    """Once a month, two weeks in, and only where there are readings to judge by."""
     began = work.today - timedelta(days=MAILED_AFTER_DAYS)
     running = Contract.objects.filter(status=Contract.Status.ACTIVE, start_date__lte=began)
     read = Reading.objects.filter(
         meter__premises=OuterRef("premises"), replaced_at=None, channel="delivered", end_date__gt=began
     )
-    due = Account.objects.filter(Exists(read), id__in=running.values("account"), cycle_day=began.day)
-    return due if work.day == work.today else due.none()
+    return Account.objects.filter(Exists(read), id__in=running.values("account"), cycle_day=began.day)
 
 
 def warn(accounts: Sequence[Account], work: Work) -> None:

@@ -71,9 +71,7 @@ def start_if_funded(account: Account, *, today: date) -> bool:
 
 def due(work: Work) -> QuerySet[Account]:
     waiting = Contract.objects.filter(status=Contract.Status.WAITING)
-    return (
-        Account.objects.filter(id__in=waiting.values("account")) if work.day == work.today else Account.objects.none()
-    )
+    return Account.objects.filter(id__in=waiting.values("account"))
 
 
 def start_or_lapse(accounts: Sequence[Account], work: Work) -> None:

@@ -20,9 +20,6 @@ from config.bulk import insert
 
 
 def due(work: Work) -> QuerySet[Account]:
-    """Only today's balance matters: nobody is warned or disconnected for a missed day."""
-    if work.day < work.today:
-        return Account.objects.none()
     return Account.objects.filter(Q(charged_through__lte=work.today), ~Q(service=Account.State.CLOSED))
 
 

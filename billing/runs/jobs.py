@@ -21,6 +21,8 @@ class Job(NamedTuple):
     """The accounts for which it has something to do. Work that was due on a missed day is still due."""
     do: Callable[[Sequence[Account], Work], None]
     """Runs in a transaction, with the accounts locked."""
+    catches_up: bool = True
+    """Whether it runs for missed days too. Nobody is warned, disconnected or has a card charged for one."""
 
 
 def _moved_out(work: Work) -> QuerySet[Account]:
@@ -37,7 +39,7 @@ JOBS = {
     "renewal_offers": Job(renewal.offers_due, renewal.send_offers),
     "term_ends": Job(renewal.ends_due, renewal.end_terms),
     "fpa_terms": Job(fpa.due, fpa.renew_or_end),
-    "prepay_starts": Job(starting.due, starting.start_or_lapse),
+    "prepay_starts": Job(starting.due, starting.start_or_lapse, catches_up=False),
     "daily_charges": Job(daily.due, daily.charge_days),
     "unmetered": Job(unmetered.due, unmetered.write_estimates),
     "corrections": Job(corrections.due, corrections.find_corrections),
@@ -45,11 +47,11 @@ JOBS = {
     "bills": Job(bills.due, bills.issue_bills),
     "settlements": Job(settlement.due, settlement.settle),
     "usage_tests": Job(deviation.due, deviation.test_months),
-    "usage_heads_up": Job(heads_up.due, heads_up.warn),
-    "autopay": Job(cards.autopay_due, cards.autopay),
+    "usage_heads_up": Job(heads_up.due, heads_up.warn, catches_up=False),
+    "autopay": Job(cards.autopay_due, cards.autopay, catches_up=False),
     "late_charges": Job(late_charges.due, late_charges.charge),
     "balances": Job(balances.due, balances.regroup_all),
-    "top_ups": Job(cards.top_ups_due, cards.top_up),
-    "prepaid_watch": Job(watch.due, watch.watch),
+    "top_ups": Job(cards.top_ups_due, cards.top_up, catches_up=False),
+    "prepaid_watch": Job(watch.due, watch.watch, catches_up=False),
     "closures": Job(_moved_out, _close),
 }

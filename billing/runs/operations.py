@@ -85,6 +85,8 @@ def work_days(
     for day in days.dates():
         work.day = day
         for name in jobs or JOBS:
+            if day < today and not JOBS[name].catches_up:
+                continue
             if ids := list(JOBS[name].due(work).filter(id__in=account_ids).values_list("id", flat=True)):
                 _attempt(name, ids, work, tally)
                 if name == "renewal_offers" and work.day < today:
