@@ -1,5 +1,7 @@
 """The `evenwatt` command."""
 
+import atexit
+import gc
 import os
 import sys
 from io import TextIOWrapper
@@ -10,6 +12,7 @@ from django.core.management import execute_from_command_line
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # Python's last collection would take a quarter of a short command's time.
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A name or a "¢" must not crash a terminal that lacks it.
