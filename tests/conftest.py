@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import nullcontext
 from pathlib import Path
@@ -23,6 +24,12 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 def pytest_xdist_auto_num_workers():
     """One more than there are cores, because the tests with servers spend much of their time waiting."""
     return (os.cpu_count() or 1) + 1
+
+
+def pytest_collection_finish():
+    """Or the garbage collector walks all the imported modules again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

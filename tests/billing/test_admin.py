@@ -33,7 +33,7 @@ def tripped(utility):
     account = utility.with_history(taxes="4")
     utility.enroll(account)
     utility.read(account, "2026-12-01", 1000, 2000)
-    utility.run("2027-02-01")
+    utility.skip_to("2027-02-01")
     return account
 
 
@@ -238,7 +238,7 @@ def test_a_search_lists_several_answers_and_is_for_staff_with_a_role(utility, cl
 
 def test_the_home_page_is_the_days_work(tripped, utility, client, sign_in):
     utility.read(tripped, "2027-02-01", *[1000] * 9)
-    utility.run("2027-11-20")
+    utility.skip_to("2027-11-20")
     sign_in("Billing")
     cases, renewals, _, run = client.get("/admin/").context["sections"]
     assert "1 case" in client.get(cases.rows[0][0].url).text
@@ -255,7 +255,7 @@ def test_the_portfolio_report(utility, client, sign_in):
     account = utility.with_history(kwh=[1800, 1800, 1630, *[900] * 9])
     amount = utility.enroll(account).offer.amount_cents
     utility.read(account, "2026-12-01", 900, 900)
-    utility.run("2027-02-01")
+    utility.skip_to("2027-02-01")
     sign_in("Rates")
 
     def exported(number):

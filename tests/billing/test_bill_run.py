@@ -37,7 +37,7 @@ def test_flatbill_is_the_same_each_month_and_shared_among_the_books(utility):
     account = utility.with_history(taxes="4 3")
     amount = utility.enroll(account).offer.amount_cents
     utility.read(account, "2026-12-01", 1000, 200, 1400)
-    utility.run("2027-03-01")
+    utility.skip_to("2027-03-01")
     bills = account.bills.filter(schedule="FLAT")
     assert [bill.total_cents for bill in bills] == [amount + round(amount * 0.04) + round(amount * 0.03)] * 2
     assert all(sum(map(Decimal, bill.included.values())) * 100 == amount for bill in bills)

@@ -13,6 +13,7 @@ from playwright.sync_api import sync_playwright
 from tests.support import need
 from tests.utility import PASSWORD
 
+NAMES = ["chromium-headless-shell", "chromium", "chromium-browser"]  # The first is the lightest.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 # Axe leaves this rule of WCAG 2.2 off unless asked.
 AXE_OPTIONS = {"resultTypes": ["violations"], "rules": {"target-size": {"enabled": True}}}
@@ -73,7 +74,7 @@ class Browser:
 
 @pytest.fixture
 def browser(live_server, live_utility, monkeypatch):
-    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    chromium = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
     need(chromium, "needs Chromium on PATH, or its path in CHROMIUM")
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright runs an event loop in the test's thread.
     with sync_playwright() as playwright:
