@@ -66,7 +66,7 @@ def redis(folder: Path) -> Iterator[str]:
 
 @contextmanager
 def workers(sandbox: Sandbox, **variables: str) -> Iterator[Process]:
-    celery = [sys.executable, "-m", "celery", "--app", "config", "worker", "--concurrency", "2", "--without-mingle"]
+    worker = [sys.executable, str(MANAGE), "worker", "--concurrency=2"]
     broker = Redis.from_url(variables["CELERY_BROKER_URL"])
 
     def is_listening() -> bool:
@@ -74,7 +74,7 @@ def workers(sandbox: Sandbox, **variables: str) -> Iterator[Process]:
 
     with (
         broker,
-        _running(celery, sandbox.folder / "worker.log", is_listening, sandbox.environment(**variables)) as each,
+        _running(worker, sandbox.folder / "worker.log", is_listening, sandbox.environment(**variables)) as each,
     ):
         yield each
 

@@ -95,7 +95,7 @@ INSTALLED_APPS = [
     "accounts",
     "tariffs",
     "config",
-    "django.contrib.admin",
+    "django.contrib.admin.apps.SimpleAdminConfig",  # The URLs load admin, so that commands and workers need not.
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",

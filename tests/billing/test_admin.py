@@ -46,6 +46,10 @@ def all_screens():
     ]
 
 
+def test_admin_passes_djangos_checks():
+    assert site.check(None) == []
+
+
 def test_every_page_opens_on_the_sample_customers_and_lists_take_a_fixed_number_of_queries(utility, client, sign_in):
     make_samples(today=utility.today, progress=print)
     sign_in(None)
