@@ -12,9 +12,7 @@ from django.core.management import execute_from_command_line
 
 
 def main() -> None:
-    # Collecting garbage during the imports and at exit would take a third of a short command's time.
-    gc.set_threshold(20_000)
-    atexit.register(gc.freeze)
+    atexit.register(gc.freeze)  # Python's last collection would take a quarter of a short command's time.
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A name or a "¢" must not crash a terminal that lacks it.
