@@ -5,6 +5,7 @@ import subprocess
 import sys
 from argparse import ArgumentParser
 from datetime import date
+from statistics import fmean
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -112,11 +113,19 @@ def bill(database: Sandbox, accounts: int, earlier_bills: int) -> tuple[Phase, f
     return run._replace(count=made), copy_seconds(database, before), growth
 
 
-def measure(accounts: int, earlier_bills: int) -> dict[str, Any]:
+def seconds_a_bill(accounts: int, earlier_bills: int) -> float:
     with sandbox() as database:
-        tenth, *_ = bill(database, max(accounts // 200, 1) * 20, earlier_bills)
+        run, *_ = bill(database, accounts, earlier_bills)
+    return run.seconds / run.count
+
+
+def measure(accounts: int, earlier_bills: int) -> dict[str, Any]:
+    """The small run is made before the large one and after it, since a shared machine's speed drifts."""
+    tenth = max(accounts // 200, 1) * 20
+    small = [seconds_a_bill(tenth, earlier_bills)]
     with sandbox() as database:
         run, copying, growth = bill(database, accounts, earlier_bills)
+        small.append(seconds_a_bill(tenth, earlier_bills))
         say("Running the other jobs")
         database.execute("VACUUM ANALYZE")
         others = {
@@ -141,7 +150,7 @@ def measure(accounts: int, earlier_bills: int) -> dict[str, Any]:
         "copy_seconds": round(copying, 1),
         "times_copy": round(run.seconds / copying, 2),
         "peak_worker_mb": round(max(each.peak_worker_mb for each in (run, *others.values()))),
-        "cost_against_a_tenth": round(tenth.count / tenth.seconds / (run.count / run.seconds), 2),
+        "cost_against_a_tenth": round(run.seconds / run.count / fmean(small), 2),
         **{f"{name}_per_second": each.per_second for name, each in others.items()},
         "pages": pages,
         "books_verified": check.result["ok"],

@@ -7,11 +7,12 @@ from billing.bills.models import Bill
 
 
 def bills_since(account_ids: Collection[int], day: date) -> QuerySet[Bill]:
-    """Keep kind and status out of a run's WHERE clauses.
+    """Written so that PostgreSQL uses the accounts' index even in a first run, when it has no statistics.
 
-    With them, and no statistics yet, PostgreSQL reads the whole of the index against overlaps for every batch.
+    Without the range it reads the whole table for every batch. With kind and status, it reads the whole overlap index.
     """
-    return Bill.objects.filter(account__in=account_ids, end_date__gt=day)
+    between = (min(account_ids, default=0), max(account_ids, default=0))
+    return Bill.objects.filter(account__in=account_ids, account__id__range=between, end_date__gt=day)
 
 
 def usual_ranges(account_ids: Collection[int], since: date, *, least_bills: int) -> dict[int, tuple[int, int]]:
