@@ -1,9 +1,11 @@
 import pytest
+from django.template.loader import render_to_string
 from django.urls import reverse
 
 from accounts.models import Account, User
 from billing.admin.links import admin_url
 from billing.admin.site import site
+from config.context import company
 from tests.logins import App, app_code, mailed_code, mailed_path
 from tests.utility import PASSWORD, staff_login
 
@@ -97,3 +99,15 @@ def test_admin_works_under_the_policy_which_does_stop_inline_script(browser, liv
     assert browser.page.evaluate("window.ran") is None
     with pytest.raises(AssertionError):
         browser.check("login-inline-script")
+
+
+def test_the_error_pages_pass_axe(browser):
+    browser.page.set_viewport_size({"width": 360, "height": 700})
+    for name in ("400", "403", "403_csrf", "429", "500"):
+        html = render_to_string(f"{name}.html", company())
+        browser.page.route(f"**/{name}", lambda route, _, html=html: route.fulfill(body=html, content_type="text/html"))
+        browser.visit(f"/{name}")
+        browser.check(f"error-{name}")
+    browser.page.evaluate("document.querySelector('img').removeAttribute('alt')")
+    with pytest.raises(AssertionError, match="image-alt"):  # So the check can fail.
+        browser.check("error-without-alt")
