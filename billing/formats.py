@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import Any
 
 from django import template
 
@@ -10,9 +10,6 @@ from billing.display.meanings import MEANINGS
 from tariffs.rating import money
 from tariffs.rating.fixed_price import STEPS
 from tariffs.rating.periods import DAY
-
-if TYPE_CHECKING:
-    from billing.bills.models import Bill
 
 register = template.Library()
 
@@ -64,5 +61,5 @@ def steps(amounts: dict[str, str]) -> list[tuple[str, str]]:
 
 
 @register.filter
-def meanings(bill: "Bill") -> list[tuple[str, str]]:
-    return [(line["description"], MEANINGS[line["code"]]) for line in bill.lines]
+def meanings(lines: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    return [(line["description"], MEANINGS[line["code"]]) for line in lines]
