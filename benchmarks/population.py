@@ -26,10 +26,10 @@ from accounts.weather.outlook import outlook
 from accounts.weather.queries import climates
 from accounts.weather.sample import sample_temperatures
 from accounts.weather.temperatures import WeatherData
-from billing.enrollment.eligibility import Assessment, plan_from
-from billing.enrollment.operations import contract_from, first_price, offer_from
-from billing.ledger.models import Book, Entry
-from billing.ledger.operations import move, post
+from billing.core.ledger.models import Book, Entry
+from billing.core.ledger.operations import move, post
+from billing.enrollment.eligibility.assessment import Assessment, plan_from
+from billing.enrollment.fixed_price.offers import contract_from, first_price, offer_from
 from config import clock
 from config.bulk import chunks, copy, insert
 from tariffs.queries import rate_book

@@ -1,20 +1,20 @@
 """Each part of billing keeps its own models. Django finds them here."""
 
-from billing.api.models import KeyedRequest
 from billing.bills.models import Bill, Cancellation
-from billing.cards.models import Attempt, Wallet
-from billing.cases.models import Case
-from billing.enrollment.models import Contract, ContractMonth, ContractPrice, Offer, Override
-from billing.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
-from billing.ledger.models import Balance, Entry
-from billing.notices.models import Notice
-from billing.orders.models import Hold, MeterOrder
+from billing.core.cases.models import Case
+from billing.core.contracts.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
+from billing.core.contracts.models import Contract, ContractMonth, ContractPrice, Offer, Override
+from billing.core.ledger.models import Balance, Entry
+from billing.core.notices.models import Notice
+from billing.core.wallet.models import Attempt, Wallet
 from billing.payments.models import Payment, Reversal, StrayPayment
-from billing.prepay.models import DailyCharge
-from billing.rates.models import RateDraft
-from billing.runs.models import Batch, Run
-from billing.selfservice.models import LinkAttempt, LinkCode
-from billing.uploads.models import Upload
+from billing.supply.orders.models import Hold, MeterOrder
+from billing.supply.prepay.models import DailyCharge
+from billing.web.api.common.models import KeyedRequest
+from billing.workflows.imports.models import Upload
+from billing.workflows.rates.models import RateDraft
+from billing.workflows.runs.models import Batch, Run
+from billing.workflows.selfservice.models import LinkAttempt, LinkCode
 
 __all__ = [
     "Attempt",

@@ -10,13 +10,13 @@ from django.utils import timezone
 from kombu.exceptions import OperationalError as BrokerError
 
 from accounts.timeline.operations import SYSTEM
-from billing.cards import attempts
-from billing.cards.models import Attempt
-from billing.notices import operations as notices
-from billing.orders import delivery
-from billing.orders.operations import hurry
-from billing.runs import operations as runs
-from billing.runs.models import Batch, Run
+from billing.core.notices import operations as notices
+from billing.core.wallet.models import Attempt
+from billing.payments.cards import attempts
+from billing.supply.orders import delivery
+from billing.supply.orders.operations import hurry
+from billing.workflows.runs import operations as runs
+from billing.workflows.runs.models import Batch, Run
 from config import clock
 from config.bulk import chunks
 from config.celery import BULK

@@ -124,7 +124,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
-    "billing.api.auth_guard.guard",
+    "billing.web.api.common.auth_guard.guard",
     "allauth.account.middleware.AccountMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
 ]
@@ -140,7 +140,7 @@ TEMPLATES = [
         "DIRS": [_TEMPLATE_DIR],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["billing.formats", "django.contrib.humanize.templatetags.humanize"],
+            "builtins": ["billing.core.formats", "django.contrib.humanize.templatetags.humanize"],
             "context_processors": [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
@@ -188,7 +188,7 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "DEFAULT_THROTTLE_RATES": {"calls": "600/min", "writes": "60/min"},
-    "EXCEPTION_HANDLER": "billing.api.errors.handle",
+    "EXCEPTION_HANDLER": "billing.web.api.common.errors.handle",
     "UNICODE_JSON": False,  # An error may quote half a surrogate pair, which UTF-8 cannot carry.
 }
 SPECTACULAR_SETTINGS = {
@@ -196,7 +196,7 @@ SPECTACULAR_SETTINGS = {
     "VERSION": "1",
     "DESCRIPTION": "Money is a string of dollars. A period's `end` is the first day after it. Examples are samples.",
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": ["billing.api.schema.add_auth_calls"],
+    "POSTPROCESSING_HOOKS": ["billing.web.api.common.schema.add_auth_calls"],
     "SERVE_AUTHENTICATION": [],
     "SERVE_INCLUDE_SCHEMA": False,
 }

@@ -8,8 +8,8 @@ import numpy as np
 
 from accounts.usage.operations import import_usage
 from accounts.usage.readings import Intervals, MeterData
-from billing.fpa.inputs import QuoteInputs, Source
-from billing.fpa.operations import accept_quote, add_window, make_quote, offer_quote, record_facts
+from billing.enrollment.fpa.inputs import QuoteInputs, Source
+from billing.enrollment.fpa.operations import accept_quote, add_window, make_quote, offer_quote, record_facts
 from tariffs.rating.localtime import epoch_seconds, local
 from tariffs.rating.periods import DAY
 from tests.support import day

@@ -9,9 +9,9 @@ from django.urls import get_resolver
 from rest_framework.throttling import SimpleRateThrottle
 
 from accounts.models import User
-from billing.cards.operations import start_checkout
-from billing.fpa.models import FpaContract, FpaQuote
-from billing.samples.fpa import takes_fpa
+from billing.core.contracts.fpa.models import FpaContract, FpaQuote
+from billing.payments.cards.operations import start_checkout
+from billing.workflows.demo.fpa import takes_fpa
 from tests.support import nothing_changes
 from tests.utility import CUSTOMER, PASSWORD
 

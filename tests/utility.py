@@ -20,13 +20,13 @@ from accounts.users.operations import create_login
 from accounts.weather.models import Station, Temperature
 from accounts.weather.operations import import_weather
 from accounts.weather.temperatures import WeatherData
-from billing.audit import verify_books
-from billing.enrollment.operations import enroll
+from billing.enrollment.fixed_price.offers import enroll
 from billing.payments.operations import record_payment
-from billing.runs.models import Run
-from billing.setup import load_base_data
-from billing.statement import statement
 from billing.tasks import deliver_notices, deliver_orders, start_run
+from billing.workflows.install.setup import load_base_data
+from billing.workflows.reports.reconciliation import verify_books
+from billing.workflows.runs.models import Run
+from billing.workflows.selfservice.account_summary import statement
 from tariffs.models import Policy
 from tariffs.rating.money import to_milli
 from tariffs.rating.periods import DAY, Period, add_months, months_from

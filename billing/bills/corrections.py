@@ -14,26 +14,26 @@ from accounts.models import Account
 from accounts.queries import lock
 from accounts.timeline.operations import Actor, record
 from billing.bills.drafts import standard_bill
-from billing.bills.metered import DemandHistory, Metered
 from billing.bills.models import Bill
 from billing.bills.operations import cancel, issue
-from billing.cases.models import Case
-from billing.cases.operations import case, clear_cases, open_cases
-from billing.enrollment.history import tariff_history
-from billing.enrollment.models import ContractMonth
-from billing.enrollment.settlement import CostOfLeaving
-from billing.enrollment.shadow import SHADOW_FIELDS, cast_shadow
-from billing.formats import billing_month, cents
-from billing.notices.operations import notify
-from billing.orders.operations import review_service
-from billing.prepay.balances import regroup
-from billing.runs.work import Work
-from billing.stored import freeze, thaw_service
+from billing.bills.settlement.operations import CostOfLeaving
+from billing.bills.settlement.shadow import SHADOW_FIELDS, cast_shadow
+from billing.bills.usage.metered import DemandHistory, Metered
+from billing.core.cases.models import Case
+from billing.core.cases.operations import case, clear_cases, open_cases
+from billing.core.contracts.history import tariff_history
+from billing.core.contracts.models import ContractMonth
+from billing.core.formats import billing_month, cents
+from billing.core.jobs import Work
+from billing.core.notices.operations import notify
+from billing.supply.orders.operations import review_service
+from billing.supply.prepay.balances import regroup
 from config.bulk import chunks, update
 from tariffs.queries import policy, rate_book
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.inputs import Service
 from tariffs.rating.periods import Period
+from tariffs.rating.snapshots import freeze, thaw_service
 
 
 class CorrectionError(RefusalError):

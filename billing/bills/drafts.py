@@ -6,14 +6,14 @@ from decimal import Decimal
 from typing import Any
 
 from billing.bills.models import Bill
-from billing.enrollment.models import Contract
-from billing.stored import freeze, thaw_history, thaw_service, thaw_usage
+from billing.core.contracts.models import Contract
 from tariffs.rating.book import RateBook
 from tariffs.rating.inputs import PastDemand, Service, Usage, months_in
 from tariffs.rating.lines import Line, Part, line, lump_sum, total
 from tariffs.rating.money import ZERO, Money, dollars, exact, from_cents, from_milli, plain, split, to_cents, to_milli
 from tariffs.rating.periods import Period
 from tariffs.rating.riders import sales_tax
+from tariffs.rating.snapshots import freeze, thaw_history, thaw_service, thaw_usage
 from tariffs.rating.standard import price_bill
 
 ALL_IN = ("flat", "daily", "daily_credit", "settlement")

@@ -4,7 +4,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import F, Q
 
-from billing.dated import Dated
+from billing.core.dated import Dated
 from config.constraints import NoOverlap, frozen
 from tariffs.rating.lines import Line
 from tariffs.rating.money import from_cents, from_milli, plain

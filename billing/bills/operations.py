@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from billing.bills.drafts import ALL_IN
 from billing.bills.models import Bill, Cancellation
-from billing.ledger.models import Book, Entry
-from billing.ledger.operations import Posting, move, post
-from billing.notices.models import Notice
+from billing.core.ledger.models import Book, Entry
+from billing.core.ledger.operations import Posting, move, post
+from billing.core.notices.models import Notice
 from config.bulk import insert
 from tariffs.models import Policy
 from tariffs.rating.errors import RefusalError

@@ -11,8 +11,8 @@ from accounts.models import Account
 from accounts.queries import locked
 from accounts.tables import ReadOptions, Row, read_table
 from accounts.timeline.operations import Actor
-from billing.cases.models import Case
-from billing.cases.operations import case, close_case, open_cases
+from billing.core.cases.models import Case
+from billing.core.cases.operations import case, close_case, open_cases
 from billing.payments.models import Payment, StrayPayment
 from billing.payments.operations import ReferenceReusedError, checked_cents, checked_reference, record_payment
 from config.bulk import chunks

@@ -11,16 +11,16 @@ from django.db.models import Sum
 from accounts.models import Account
 from accounts.queries import lock
 from accounts.timeline.operations import Actor, record
-from billing.formats import cents as as_dollars
-from billing.ledger.models import Book, Entry
-from billing.ledger.operations import move, post
-from billing.ledger.queries import balance_of
-from billing.notices.operations import notify
-from billing.orders.operations import review_service
-from billing.orders.queries import cents_to_reconnect
+from billing.core.formats import cents as as_dollars
+from billing.core.ledger.models import Book, Entry
+from billing.core.ledger.operations import move, post
+from billing.core.ledger.queries import balance_of
+from billing.core.notices.operations import notify
 from billing.payments.models import Payment, Reversal
-from billing.prepay.balances import debt_share, regroup
-from billing.prepay.starting import cents_to_start, start_if_funded, waiting_contract
+from billing.supply.orders.operations import review_service
+from billing.supply.orders.queries import cents_to_reconnect
+from billing.supply.prepay.balances import debt_share, regroup
+from billing.supply.prepay.starting import cents_to_start, start_if_funded, waiting_contract
 from tariffs.queries import policy
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import CENT, Money, dollars, from_cents, to_cents

@@ -15,7 +15,7 @@ from accounts.models import Account, Event, User
 from accounts.tasks import clear_sessions
 from accounts.users.operations import create_login
 from accounts.users.queries import has_second_factor, may_work_as_staff
-from billing.admin.links import admin_url
+from billing.web.admin.common.links import admin_url
 from tests.logins import App, app_code, give_second_factor, mailed_code, mailed_path
 from tests.support import nothing_changes, printed
 from tests.utility import PASSWORD, staff_login

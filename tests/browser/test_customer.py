@@ -4,7 +4,7 @@ import pytest
 
 from accounts.models import User
 from billing.models import Bill, Offer
-from billing.samples.sandbox import make_samples
+from billing.workflows.demo.sandbox import make_samples
 from tests.logins import mailed_code
 from tests.utility import PASSWORD
 

@@ -1,5 +1,5 @@
-from billing.admin.links import admin_url
-from billing.fpa.models import FpaWindow
+from billing.core.contracts.fpa.models import FpaWindow
+from billing.web.admin.common.links import admin_url
 from tests.accounts.test_calculators import fpa_files
 from tests.utility import staff_login
 

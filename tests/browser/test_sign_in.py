@@ -3,8 +3,8 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 
 from accounts.models import Account, User
-from billing.admin.links import admin_url
-from billing.admin.site import site
+from billing.web.admin.common.links import admin_url
+from billing.web.admin.common.site import site
 from config.context import company
 from tests.logins import App, app_code, mailed_code, mailed_path
 from tests.utility import PASSWORD, staff_login

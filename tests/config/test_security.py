@@ -43,7 +43,7 @@ def test_errors_have_pages_of_our_own(utility):
     }
     client.force_login(utility.login(utility.account()))
     pages["not open to you"] = client.get("/admin/", follow=True)
-    with patch("billing.site.linking.render", side_effect=RuntimeError):
+    with patch("billing.web.site.linking.render", side_effect=RuntimeError):
         pages["on our side"] = client.get("/link/")
     assert [page.status_code for page in pages.values()] == [400, 403, 404, 403, 500]
     for words, page in pages.items():
@@ -66,7 +66,10 @@ def test_production_shares_its_cache_between_processes_and_trusts_its_proxy(tmp_
         assert done.returncode == 0, done.stderr
         return done.stdout
 
-    run("from billing.setup import set_up; from django.core.cache import cache; set_up(); cache.set('tries', 3)")
+    run(
+        "from billing.workflows.install.setup import set_up; from django.core.cache import cache;"
+        "set_up(); cache.set('tries', 3)"
+    )
     tries, plain, secure = json.loads(
         run(
             "import json; from django.core.cache import cache; from django.test import Client;"

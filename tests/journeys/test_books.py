@@ -11,11 +11,12 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
 from accounts.models import Account
-from billing.enrollment.leaving import move_out, withdraw
-from billing.ledger.queries import balance_of
+from billing.core.ledger.queries import balance_of
+from billing.enrollment.fixed_price.leaving import withdraw
+from billing.enrollment.service.change import change_schedule
+from billing.enrollment.service.stop import move_out
 from billing.models import Bill, Contract, Entry, MeterOrder, Payment
 from billing.payments.operations import record_payment, refund, return_payment
-from billing.terms_of_service import change_schedule
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import DAY
 from tests.utility import CLERK, books_agree, set_policy

@@ -6,8 +6,9 @@ from decimal import Decimal
 import pytest
 from django.core import mail
 
-from billing.enrollment.leaving import move_out, withdraw
-from billing.enrollment.renewal import decline_renewal
+from billing.enrollment.fixed_price.leaving import withdraw
+from billing.enrollment.fixed_price.renewal import decline_renewal
+from billing.enrollment.service.stop import move_out
 from tests.support import day
 from tests.utility import CUSTOMER, YEAR_OF_KWH, each_flatbill
 

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from billing.fpa.contracts import give_notice, reprice
+from billing.enrollment.fpa.contracts import give_notice, reprice
 from billing.tasks import deliver_notices
 from tests import fpa
 from tests.support import command

@@ -2,8 +2,8 @@
 
 from decimal import Decimal
 
-from billing.enrollment.history import tariff_history
-from billing.orders.holds import declare_hold
+from billing.core.contracts.history import tariff_history
+from billing.supply.orders.holds import declare_hold
 from tariffs.rating.periods import DAY, Period, add_months
 from tests.support import day
 from tests.utility import CLERK, books_agree

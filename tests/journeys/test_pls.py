@@ -9,9 +9,9 @@ from django.core.management import CommandError
 from accounts.models import Account, Customer, Meter, Premises, ScheduleTerm
 from accounts.operations import AccountError, NewAccount
 from billing.bills.corrections import Basis, rebill
-from billing.opening import start_service
+from billing.enrollment.service.change import change_schedule, change_terms
+from billing.enrollment.service.start import start_service
 from billing.tasks import deliver_notices
-from billing.terms_of_service import change_schedule, change_terms
 from tariffs.models import Policy
 from tests.support import command, day, nothing_changes, write
 from tests.tariffs.test_bills import RATCHET, ratchet_usages

@@ -7,8 +7,8 @@ from billing.bills.models import Bill, Cancellation
 from billing.bills.pdf import style
 from billing.bills.pdf.queries import Summary, account_summary, is_deferred
 from billing.bills.pdf.style import BRAND, HALF, MUTED, PINK, RED, TINT, Text, figures, heading, note
-from billing.formats import cents, long_date
-from billing.ledger.models import Book, Entry
+from billing.core.formats import cents, long_date
+from billing.core.ledger.models import Book, Entry
 
 _PLURALS = {
     Entry.Kind.PAYMENT: "Payments, thank you",

@@ -9,10 +9,10 @@ from billing.bills.models import Bill
 from billing.bills.pdf import style
 from billing.bills.pdf.queries import fpa_contract, meter_numbers, plan_progress
 from billing.bills.pdf.style import INK, WIDTH, Text, figures, grid, heading, note, rule_above
-from billing.enrollment.models import Contract
-from billing.enrollment.terms import names
-from billing.formats import billing_month, cents, dollars, long_date
-from billing.fpa.models import FpaContract
+from billing.core.contracts.fpa.models import FpaContract
+from billing.core.contracts.models import Contract
+from billing.core.contracts.terms import names
+from billing.core.formats import billing_month, cents, dollars, long_date
 from tariffs.queries import rate_book
 from tariffs.rating.fixed_price import STEPS
 from tariffs.rating.money import ZERO, from_milli

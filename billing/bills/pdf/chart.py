@@ -8,7 +8,7 @@ from reportlab.platypus import Flowable
 
 from billing.bills.pdf.queries import CHART_MONTHS, UsedMonth
 from billing.bills.pdf.style import BRAND, HALF, INK, MUTED, RULE, SOFT, font, heading, note, rectangle
-from billing.formats import whole
+from billing.core.formats import whole
 
 _AXIS, _TALLEST = 18, 52
 _SLOT = HALF / CHART_MONTHS

@@ -17,7 +17,7 @@ from billing.bills.pdf.charges import charges
 from billing.bills.pdf.chart import usage_chart
 from billing.bills.pdf.queries import usage_history
 from billing.bills.pdf.style import BRAND, MARGIN, MUTED, WIDTH, YELLOW, Text, grid, note, side_by_side
-from billing.formats import billing_month, long_date
+from billing.core.formats import billing_month, long_date
 
 _FOOT = 36
 

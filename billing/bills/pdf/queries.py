@@ -9,12 +9,12 @@ from django.db.models import Max
 from accounts.usage.quantities import MissingUsageError, usage_in
 from accounts.usage.queries import live_readings, spans_for
 from billing.bills.models import Bill
-from billing.enrollment.history import tariff_history
-from billing.enrollment.models import Contract
-from billing.enrollment.settlement import CostOfLeaving
-from billing.fpa.models import FpaContract
-from billing.ledger.models import Entry
-from billing.ledger.queries import net_debit
+from billing.bills.settlement.operations import CostOfLeaving
+from billing.core.contracts.fpa.models import FpaContract
+from billing.core.contracts.history import tariff_history
+from billing.core.contracts.models import Contract
+from billing.core.ledger.models import Entry
+from billing.core.ledger.queries import net_debit
 from tariffs.queries import rate_book
 from tariffs.rating.money import from_milli
 from tariffs.rating.periods import Period, add_months, cycle_periods

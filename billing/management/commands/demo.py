@@ -5,8 +5,8 @@ from typing import Any
 
 from django.db import connections
 
-from billing.samples.sandbox import fresh_logins, make_samples
-from billing.setup import set_up
+from billing.workflows.demo.sandbox import fresh_logins, make_samples
+from billing.workflows.install.setup import set_up
 from config import cli, clock
 from config.management.commands.serve import require_free
 

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from accounts.queries import account_numbered
-from billing.enrollment.queries import assessments
+from billing.enrollment.eligibility.queries import assessments
 from config import cli, clock
 
 

@@ -4,8 +4,8 @@ from typing import Any
 from accounts.management.display import show_offer
 from accounts.queries import account_numbered
 from accounts.timeline.operations import COMMAND_LINE
-from billing.enrollment.operations import enroll
-from billing.statement import contract_json
+from billing.enrollment.fixed_price.offers import enroll
+from billing.workflows.selfservice.account_summary import contract_json
 from config import cli, clock
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from accounts.management.imports import ImportCommand
 from accounts.tables import ReadOptions
-from billing.imports import import_accounts
+from billing.workflows.imports.accounts_file import import_accounts
 from config import cli, clock
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from accounts.queries import account_numbered
 from accounts.timeline.operations import COMMAND_LINE
-from billing.ledger.queries import balance_of
+from billing.core.ledger.queries import balance_of
 from billing.payments.models import Payment
 from billing.payments.operations import AmountError, record_payment
 from config import cli, clock

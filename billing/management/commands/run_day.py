@@ -7,9 +7,9 @@ from django import db
 from django.conf import settings
 from kombu.exceptions import OperationalError
 
-from billing.runs.jobs import JOBS
-from billing.runs.models import Run
 from billing.tasks import deliver_notices, start_run
+from billing.workflows.runs.jobs import JOBS
+from billing.workflows.runs.models import Run
 from config import cli, clock
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import from_cents

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.conf import settings
 
-from billing.setup import set_up
+from billing.workflows.install.setup import set_up
 from config import cli
 
 

@@ -3,7 +3,7 @@ from typing import Any
 
 from accounts.management.display import show_bill
 from accounts.queries import account_numbered
-from billing.statement import statement
+from billing.workflows.selfservice.account_summary import statement
 from config import cli, clock
 
 

@@ -1,7 +1,7 @@
 from typing import Any
 
 from accounts.models import Account
-from billing.audit import verify_books
+from billing.workflows.reports.reconciliation import verify_books
 from config import cli
 
 

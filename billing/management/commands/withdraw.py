@@ -3,11 +3,11 @@ from typing import Any
 
 from accounts.queries import account_numbered
 from accounts.timeline.operations import COMMAND_LINE
-from billing.enrollment.leaving import withdraw
-from billing.enrollment.models import Contract
-from billing.enrollment.settlement import cost_of_leaving, waive
-from billing.formats import day_before, dollars, long_date
-from billing.statement import contract_json
+from billing.bills.settlement.operations import cost_of_leaving, waive
+from billing.core.contracts.models import Contract
+from billing.core.formats import day_before, dollars, long_date
+from billing.enrollment.fixed_price.leaving import withdraw
+from billing.workflows.selfservice.account_summary import contract_json
 from config import cli, clock
 from config.bulk import all_or_nothing
 

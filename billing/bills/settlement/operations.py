@@ -1,0 +1,183 @@
+"""What leaving a plan early costs, and the bill for it."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from accounts.models import Account
+from accounts.queries import lock
+from accounts.timeline.operations import Actor, record
+from billing.bills.drafts import settlement, settlement_bill
+from billing.bills.models import Bill
+from billing.bills.operations import cancel, issue
+from billing.bills.settlement.shadow import cast_shadow, made_of, recast
+from billing.bills.usage.metered import Metered
+from billing.core.cases.models import Case
+from billing.core.cases.operations import case, clear_cases, open_cases
+from billing.core.contracts.history import Prices
+from billing.core.contracts.models import Contract, ContractMonth
+from billing.core.contracts.terms import names
+from billing.core.jobs import Work
+from billing.core.notices.operations import notify
+from billing.supply.orders.operations import review_service
+from billing.supply.prepay.balances import regroup
+from billing.supply.prepay.queries import Charges
+from config.bulk import grouped
+from tariffs.queries import rate_book
+from tariffs.rating.errors import RefusalError
+from tariffs.rating.inputs import months_in
+from tariffs.rating.money import ZERO, Money, from_cents, to_cents
+from tariffs.rating.periods import Period, cycle_periods
+from tariffs.rating.riders import sales_tax
+
+
+class WaiverError(RefusalError):
+    code = "waiver"
+
+
+class CostOfLeaving(NamedTuple):
+    """Over the term so far as a whole, not month by month. A month without readings is on neither side yet."""
+
+    contract: Contract
+    months: Sequence[ContractMonth]
+    taxes: Sequence[Decimal]
+    """FlatBill compares before tax and taxes the result. Pay by Day has tax on both sides, and none is added."""
+
+    @property
+    def read(self) -> list[ContractMonth]:
+        return [month for month in self.months if month.standard_cents is not None]
+
+    @property
+    def standard_charges(self) -> Money:
+        return from_cents(sum(month.standard_cents or 0 for month in self.read))
+
+    @property
+    def plan_charges(self) -> Money:
+        return from_cents(sum(month.plan_cents for month in self.read))
+
+    @property
+    def before_tax(self) -> Money:
+        return settlement(standard_charges=self.standard_charges, plan_charges=self.plan_charges)
+
+    @property
+    def tax(self) -> Money:
+        return sales_tax(self.taxes, self.before_tax).amount
+
+    @property
+    def owed(self) -> Money:
+        return ZERO if self.contract.waiver else self.before_tax + self.tax
+
+    def bill(self) -> Bill:
+        return settlement_bill(
+            contract=self.contract,
+            standard_charges=self.standard_charges,
+            plan_charges=self.plan_charges,
+            made_of=made_of(self.read),
+            taxes=self.taxes,
+            waived=bool(self.contract.waiver),
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        figures = ("standard_charges", "plan_charges", "before_tax", "tax", "owed")
+        return {name: getattr(self, name) for name in figures} | {"months_unread": len(self.months) - len(self.read)}
+
+
+def _cost(contract: Contract, account: Account, months: Sequence[ContractMonth]) -> CostOfLeaving:
+    return CostOfLeaving(contract, months, () if contract.prepaid else account.terms_of_service().taxes)
+
+
+def cost_of_leaving(contract: Contract, today: date) -> CostOfLeaving:
+    """The billed months, and what has been charged or has fallen due since the last of them."""
+    account, months = contract.account, list(contract.months.order_by("start_date"))
+    since = months[-1].end_date if months else contract.start_date
+    if contract.status not in Contract.NEVER_IN_FORCE and (unbilled := _unbilled(contract, since, today)):
+        metered, book = Metered([account], Period(since, today)), rate_book()
+        for period, cents in unbilled:
+            months.append(
+                ContractMonth(contract=contract, start_date=period.start, end_date=period.end, plan_cents=cents)
+            )
+            cast_shadow(months[-1], account, metered, book)
+    return _cost(contract, account, months)
+
+
+def _unbilled(contract: Contract, since: date, today: date) -> list[tuple[Period, int]]:
+    """Pay by Day's days since its last statement, or FlatBill's finished months that no run has billed yet."""
+    account = contract.account
+    if contract.prepaid:
+        days = Period(since, min(account.charged_through or today, contract.end_date))
+        charges = Charges([account], days)
+        return [(period, charges.cents_taken(account, period)) for period in cycle_periods(days, account.cycle_day)]
+    periods = cycle_periods(Period(max(since, account.billed_through), contract.end_date), account.cycle_day)
+    if not (finished := [period for period in periods if period.end <= today]):
+        return []
+    prices = Prices([account])
+    return [
+        (each, to_cents(from_cents(prices.on(contract, each.start).amount_cents) * months_in(each)))
+        for each in finished
+    ]
+
+
+def _unsettled(day: date) -> QuerySet[Contract]:
+    return Contract.objects.filter(unsettled=True, end_date__lte=day)
+
+
+def due(work: Work) -> QuerySet[Account]:
+    return Account.objects.filter(id__in=_unsettled(work.day).values("account"))
+
+
+def settle(accounts: Sequence[Account], work: Work) -> None:
+    """Bill each contract that has ended early, once all its months are billed and read."""
+    by_id = {account.id: account for account in accounts}
+    contracts = list(_unsettled(work.day).filter(account__in=by_id))
+    of_term = ContractMonth.objects.filter(contract__in=contracts)
+    recast(list(of_term.select_related("contract")), by_id, work)
+    months = grouped(of_term, lambda month: month.contract_id)
+    bills, waiting = [], []
+    for contract in contracts:
+        cost = _cost(contract, by_id[contract.account_id], months[contract.id])
+        unread = contract.period.days - sum(month.period.days for month in cost.read)
+        if unread and not contract.waiver:
+            summary = f"The settlement of {contract} is waiting for the readings of {unread} days."
+            waiting.append(
+                case(
+                    by_id[contract.account_id], Case.Kind.MISSING_READ, summary, today=work.today, subject="settlement"
+                )
+            )
+        else:
+            bills.append(cost.bill())
+    issue(bills, today=work.today, policy=work.policy)
+    Contract.objects.filter(id__in=[bill.contract_id for bill in bills]).update(unsettled=False)
+    settled = [bill.account_id for bill in bills]
+    clear_cases(settled, [Case.Kind.MISSING_READ], "Settled.", today=work.today, subject="settlement")
+    open_cases(waiting)
+    work.counts["settlements"] += len(bills)
+
+
+@transaction.atomic
+def waive(*, contract: Contract, by: Actor, today: date) -> None:
+    """Before or after the settlement bill. One already issued is cancelled and issued again at nothing."""
+    account = lock(contract.account)
+    contract.refresh_from_db()
+    if contract.end_date == contract.term_end_date:
+        raise WaiverError(f"{contract} does not end early, so there is nothing to waive.")
+    if contract.waiver:
+        raise WaiverError("The cost of leaving is already waived.")
+    if not by.reason.strip():
+        raise WaiverError("A waiver needs a reason.")
+    bill = account.bills.filter(contract=contract, kind=Bill.Kind.SETTLEMENT, status=Bill.Status.ISSUED).first()
+    if bill and not bill.total_cents:
+        raise WaiverError(f"Leaving {contract} cost nothing, so there is nothing to waive.")
+    Contract.objects.filter(id=contract.id).update(waiver=by.reason, unsettled=True)
+    if bill:
+        cancel(bill, reason=f"Waived: {by.reason}", today=today)
+    record(account, f"Waived the cost of leaving {contract}.", by=by, today=today)
+    work = Work(today, today)
+    notify(account, "waived", contract.id, cancelled_cents=bill and bill.total_cents, **names(work.book, contract))
+    settle([account], work)
+    regroup([account], today=today)
+    review_service(account, today=today)
+    contract.refresh_from_db()

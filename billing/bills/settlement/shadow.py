@@ -1,0 +1,87 @@
+"""Shadow bills: what the standard tariff would have charged for a month on a plan."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from copy import copy
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from accounts.models import Account
+from billing.bills.usage.metered import Metered
+from billing.core.contracts.models import ContractMonth
+from billing.core.jobs import Work
+from config.bulk import update
+from tariffs.rating.book import NoRateError, RateBook
+from tariffs.rating.inputs import Usage
+from tariffs.rating.money import to_cents, to_milli
+from tariffs.rating.periods import Period
+from tariffs.rating.snapshots import freeze, thaw_service
+from tariffs.rating.standard import price_bill
+
+SHADOW_FIELDS = ["standard_cents", "wh", "estimated", "shadow"]
+
+
+def cast_shadow(month: ContractMonth, account: Account, metered: Metered, book: RateBook) -> Usage | None:
+    """Fill in a month's shadow bill if it has been read. FlatBill compares before tax, and Pay by Day with it.
+
+    A month that is cast again keeps the discount and fees that it had.
+    """
+    contract = month.contract
+    service = thaw_service(month.shadow["service"]) if month.shadow else account.terms_of_service()
+    try:
+        usage = metered.usage_if_read(
+            account, month.period, book.schedule(contract.schedule, month.period.billing_month)
+        )
+        if usage is None:
+            return None
+        service = service if contract.prepaid else service._replace(taxes=())
+        priced = price_bill(book=book, schedule=contract.schedule, service=service, usage=usage)
+    except NoRateError:
+        return None
+    month.standard_cents, month.wh, month.estimated = to_cents(priced.total), to_milli(usage.kwh), usage.estimated
+    month.shadow = priced.as_json() | {"service": freeze(service), "edition": book.edition}
+    return usage
+
+
+def recast(months: Sequence[ContractMonth], accounts: Mapping[int, Account], work: Work) -> None:
+    """Bring shadow bills into line with readings that have arrived or been corrected since."""
+    if not months:
+        return
+    metered = Metered(list(accounts.values()), Period(min(month.start_date for month in months), work.day), work=work)
+    changed = []
+    for month in months:
+        fresh = copy(month)
+        cast_shadow(fresh, accounts[month.contract.account_id], metered, work.book)
+        if (fresh.wh, fresh.estimated) != (month.wh, month.estimated):
+            changed.append(fresh)
+    update(changed, SHADOW_FIELDS)
+    work.counts["shadow_bills"] += len(changed)
+
+
+def made_of(months: Sequence[ContractMonth]) -> dict[str, Any]:
+    """The shadow bills' lines, added up by code."""
+    amounts: Counter[str] = Counter()
+    for month in months:
+        for line in (month.shadow or {}).get("lines", ()):
+            amounts[line["code"]] += to_cents(Decimal(line["amount"]))
+    return dict(amounts)
+
+
+def unshadowed(day: date) -> QuerySet[ContractMonth]:
+    """Months that have no readings, or only an estimate that an actual reading may still replace."""
+    waiting = ContractMonth.objects.filter(test=ContractMonth.Test.WAITING, end_date__lte=day)
+    return waiting.filter(Q(standard_cents=None) | Q(estimated=True))
+
+
+def due(work: Work) -> QuerySet[Account]:
+    return Account.objects.filter(id__in=unshadowed(work.day).values("contract__account"))
+
+
+def shadow_late_reads(accounts: Sequence[Account], work: Work) -> None:
+    """The bill run casts most shadows. This catches up on months whose readings came later."""
+    by_id = {account.id: account for account in accounts}
+    months = list(unshadowed(work.day).filter(contract__account__in=by_id).select_related("contract"))
+    recast(months, by_id, work)

@@ -1,0 +1,54 @@
+"""When a gap in the readings is estimated, and when billing waits for it instead."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from accounts.models import Account, Meter
+from accounts.usage.estimates import estimate, predictor
+from accounts.usage.operations import split_among
+from accounts.usage.quantities import MissingUsageError
+from accounts.usage.queries import intervals_for, spans_for
+from accounts.usage.readings import Span
+from accounts.usage.storing import UsageImport, rows_of, store
+from accounts.weather.queries import climates
+from billing.core.jobs import Work
+from billing.supply.orders.queries import outages
+from config.bulk import grouped
+from tariffs.rating.periods import DAY, Period, add_months
+
+WEEKS_AROUND = timedelta(weeks=5)
+
+
+def is_passed(spans: Sequence[Span], period: Period) -> bool:
+    """The meter has reported since, so what is missing from the period is not just late."""
+    return bool(spans) and (
+        spans[-1].period.end > period.end or (spans[-1].period.end == period.end and spans[-1].complete)
+    )
+
+
+def is_overdue(period: Period, work: Work) -> bool:
+    return period.end + timedelta(days=work.policy.estimate_after_days) <= work.day
+
+
+def fill_gaps(account: Account, period: Period, work: Work) -> None:
+    """Store estimates for what a locked account lacks in a period, or say why that would be a guess."""
+    meters = list(Meter.objects.select_for_update(no_key=True).filter(premises=account.premises_id).order_by("id"))
+    spans = spans_for([account], Period(add_months(period.start, -14), work.day))[account.id]
+    last = max((span.period.end for span in spans if not span.estimated), default=date.min)
+    if last < add_months(period.end, -work.policy.most_estimated_months):
+        since = f"since {last}" if last > date.min else "lately"
+        raise MissingUsageError(
+            f"Readings are missing for {period}. The meter has not been read {since}, so none is estimated."
+        )
+    station = account.premises.station_id
+    predict, off = predictor(spans, climates([station])[station], min(last, period.end)), outages([account])[account.id]
+
+    def while_on(days: Period) -> float:
+        dark = sum(days.days_shared_with(Period(went_off + DAY, came_on)) for went_off, came_on in off)
+        return 0 if dark == days.days else predict(days) * (1 - dark / days.days)
+
+    around = Period(period.start - WEEKS_AROUND, period.end + DAY)
+    data = estimate(period, spans, intervals_for([account], around).get(account.id), while_on)
+    parts = grouped((part for row in rows_of(data) for part in split_among(meters, row)), lambda part: part[0])
+    store({meter: [row for _, row in rows] for meter, rows in parts.items()}, UsageImport())
+    work.counts["periods_estimated"] += 1

@@ -1,0 +1,84 @@
+"""What a batch of accounts used, read once for all the bills that need it."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from accounts.models import Account, ScheduleTerm
+from accounts.usage.quantities import MissingUsageError, overlapping, peak_hours_of, usage_in, with_on_peak
+from accounts.usage.queries import intervals_for, spans_for
+from accounts.usage.readings import Intervals
+from billing.bills.usage.estimating import fill_gaps, is_overdue, is_passed
+from billing.core.jobs import Work
+from tariffs.rating.book import RateBook
+from tariffs.rating.inputs import PastDemand, Usage
+from tariffs.rating.money import from_milli
+from tariffs.rating.periods import DAY, Month, Period, add_months, next_cycle_date
+from tariffs.rating.versions import HoursUseSchedule, Schedule
+
+
+class Metered:
+    """The readings of a batch of accounts over a window: one query, and one more if any is on time of use."""
+
+    def __init__(
+        self, accounts: Sequence[Account], window: Period, *, timed: Sequence[Account] = (), work: Work | None = None
+    ) -> None:
+        """Given a job's `work`, it also estimates the gaps that it meets. The job holds the accounts' locks."""
+        self.spans = spans_for(accounts, window)
+        self._intervals: dict[int, Intervals] = intervals_for(timed, window) if timed else {}
+        self._window, self._work = window, work
+
+    def usage(self, account: Account, period: Period, schedule: Schedule, *, cannot_wait: bool = False) -> Usage:
+        """A gap that later readings have passed is estimated. So, if a bill cannot wait, is one that is overdue."""
+        try:
+            return self._as_read(account, period, schedule)
+        except MissingUsageError:
+            work = self._work
+            if not (work and (is_passed(self.spans[account.id], period) or (cannot_wait and is_overdue(period, work)))):
+                raise
+        fill_gaps(account, period, work)
+        self.spans |= spans_for([account], self._window)
+        self._intervals |= intervals_for([account], self._window)
+        return self._as_read(account, period, schedule)
+
+    def _as_read(self, account: Account, period: Period, schedule: Schedule) -> Usage:
+        spans = overlapping(self.spans[account.id], period)
+        if peak_hours := peak_hours_of(schedule):
+            spans = with_on_peak(spans, self._intervals.get(account.id), peak_hours)
+        return usage_in(spans, period, schedule)
+
+    def usage_if_read(self, account: Account, period: Period, schedule: Schedule) -> Usage | None:
+        try:
+            return self.usage(account, period, schedule)
+        except MissingUsageError:
+            return None
+
+
+class DemandHistory:
+    """Measured demands for the ratchet. They come from readings, so months billed by another system count too."""
+
+    def __init__(self, accounts: Sequence[Account], window: Period, book: RateBook) -> None:
+        months = max(
+            (each.ratchet.months_back for each in book.versions if isinstance(each, HoursUseSchedule)), default=0
+        )
+        self._spans = spans_for(accounts, Period(add_months(window.start, -months - 1), window.end)) if accounts else {}
+
+    def before(self, account: Account, period: Period, schedule: Schedule, term: ScheduleTerm) -> list[PastDemand]:
+        """The highest demand of each earlier billing month that the schedule's ratchet reaches.
+
+        Months on time of use count through their averages instead.
+        """
+        if not isinstance(schedule, HoursUseSchedule):
+            return []
+        watts: dict[Month, int] = {}
+        since = term.start_date if term.follows_time_of_use else date.min
+        for span in self._spans[account.id]:
+            if span.watts is not None and since < span.period.end <= period.start:
+                month = _billing_month(span.period, account.cycle_day)
+                watts[month] = max(span.watts, watts.get(month, 0))
+        first = period.billing_month.plus(-schedule.ratchet.months_back)
+        return [PastDemand(month, from_milli(most)) for month, most in watts.items() if month >= first]
+
+
+def _billing_month(period: Period, cycle_day: int) -> Month:
+    """A single day belongs to the billing period that it lies in. A longer reading is a billing period itself."""
+    return period.billing_month if period.days > 1 else Month.of(next_cycle_date(period.start, cycle_day) - DAY)

@@ -1,8 +1,0 @@
-from django.urls import path
-
-from billing.cards import views
-
-urlpatterns = [
-    path("webhooks/stripe/", views.stripe_webhook, name="stripe_webhook"),
-    path("test-checkout/<uuid:token>/", views.sandbox_checkout, name="test_checkout"),
-]

@@ -1,0 +1,50 @@
+"""Move an account onto a standard schedule, and check the schedule's limit on demand."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+
+from accounts.models import Account
+from accounts.operations import put_on_schedule
+from accounts.usage.former_demands import time_of_use_averages
+from billing.core.contracts.history import tariff_history
+from tariffs.queries import rate_book
+from tariffs.rating.demand import calculated_demand
+from tariffs.rating.inputs import PastDemand
+from tariffs.rating.money import plain
+from tariffs.rating.periods import DAY
+from tariffs.rating.versions import HoursUseSchedule, Schedule, TimeOfUseSchedule
+
+
+def switch_schedule(
+    *,
+    account: Account,
+    schedule: str,
+    start: date,
+    off_peak_rate: Decimal | None = None,
+    former_kw: tuple[Decimal, Decimal] | None = None,
+) -> None:
+    """Move a locked account. From time of use onto a ratchet it takes its summer and winter averages along."""
+    book = rate_book()
+    old = book.newest(tariff_history(account).on(start - DAY).term.schedule)
+    put_on_schedule(account=account, schedule=schedule, start=start, off_peak_rate=off_peak_rate)
+    if isinstance(old, TimeOfUseSchedule) and isinstance(book.newest(schedule), HoursUseSchedule):
+        summer, winter = former_kw or time_of_use_averages(account, old.peak_hours, start)
+        account.schedule_terms.filter(start_date=start).update(former_summer_kw=summer, former_winter_kw=winter)
+
+
+def demand_over_limit(account: Account, schedule: Schedule, demands: Sequence[PastDemand]) -> str | None:
+    """`demands` are in date order. The Off-Peak riders put their own percentages in place of the schedule's."""
+    if not (schedule.under_kw and demands):
+        return None
+    if isinstance(schedule, HoursUseSchedule):
+        riders = {"summer_percent": account.rider_summer_percent, "winter_percent": account.rider_winter_percent}
+        ratchet = schedule.ratchet.model_copy(
+            update={name: Decimal(own) for name, own in riders.items() if own is not None}
+        )
+        kw, basis = calculated_demand(ratchet, demands[-1].month, demands)
+    else:
+        kw, basis = max(demand.kw for demand in demands), "the highest measured"
+    if kw >= schedule.under_kw:
+        return f"Demand is {plain(kw)} kW ({basis}), and {schedule.family} is for under {schedule.under_kw}."
+    return None

@@ -1,0 +1,65 @@
+"""How money, energy and dates read in pages, mail and messages."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import template
+
+from billing.core.display.meanings import MEANINGS
+from tariffs.rating import money
+from tariffs.rating.fixed_price import STEPS
+from tariffs.rating.periods import DAY
+
+register = template.Library()
+
+
+def _date(value: date | str) -> date:
+    return date.fromisoformat(value) if isinstance(value, str) else value
+
+
+@register.filter
+def dollars(amount: Decimal | str | None) -> str:
+    return "" if amount in (None, "") else money.dollars(Decimal(str(amount)))
+
+
+@register.filter
+def cents(amount: int | None) -> str:
+    return money.dollars(money.from_cents(amount)) if isinstance(amount, int) else ""
+
+
+@register.filter
+def whole(quantity: Decimal | str | int) -> str:
+    return f"{money.rounded(Decimal(quantity), money.ONE):,}"
+
+
+@register.filter
+def wh_as_kwh(wh: int | None) -> str:
+    return whole(money.from_milli(wh)) if isinstance(wh, int) else ""
+
+
+@register.filter
+def long_date(value: date | str | None) -> str:
+    return f"{(day := _date(value)):%B} {day.day}, {day.year}" if value else ""
+
+
+@register.filter
+def day_before(end: date | str) -> date:
+    """Customers think of a period by its last day, not by the read date after it."""
+    return _date(end) - DAY
+
+
+@register.filter
+def billing_month(end: date | str) -> str:
+    return f"{day_before(end):%B %Y}"
+
+
+@register.filter
+def steps(amounts: dict[str, str]) -> list[tuple[str, str]]:
+    """The parts of a fixed price, named and in the order of the formula."""
+    return [(label, amounts[code]) for code, label in STEPS.items() if code in amounts]
+
+
+@register.filter
+def meanings(lines: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    return [(line["description"], MEANINGS[line["code"]]) for line in lines]

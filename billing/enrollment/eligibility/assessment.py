@@ -1,0 +1,205 @@
+"""May this account have this plan, and at what price?"""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, NamedTuple
+
+from accounts.models import Account
+from accounts.weather.forecast import MOST_DAYS_MISSING, NotEnoughHistoryError
+from accounts.weather.outlook import Outlook, outlook, plan_changes
+from billing.core.contracts.models import Contract, Override
+from billing.core.formats import dollars, long_date
+from billing.enrollment.eligibility.facts import Dossier
+from billing.enrollment.eligibility.rules import CHECKS, OVERRIDABLE, TITLES, Verdict
+from tariffs.models import PlanPolicy
+from tariffs.rating.book import NoRateError, RateBook
+from tariffs.rating.errors import RefusalError
+from tariffs.rating.fixed_price import BelowMinimumError, FixedPrice, price_plan, require_minimum
+from tariffs.rating.fpa import FPA
+from tariffs.rating.inputs import LONGEST_MONTH
+from tariffs.rating.periods import DAY, add_months, months_from, next_cycle_date
+from tariffs.rating.versions import Plan
+
+
+class Finding(NamedTuple):
+    rule: str
+    verdict: Verdict
+    override: Override | None = None
+
+    @property
+    def title(self) -> str:
+        return TITLES[self.rule]
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict.passed or self.override is not None
+
+    @property
+    def overridable(self) -> bool:
+        return not self.passed and self.rule in OVERRIDABLE
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "rule": self.rule,
+            "title": self.title,
+            "passed": self.passed,
+            "evidence": self.verdict.evidence,
+            "passes_on": self.verdict.passes_on,
+            "overridden_until": self.override.expires_date if self.override else None,
+        }
+
+
+@dataclass(frozen=True)
+class Assessment:
+    plan: Plan
+    start: date
+    findings: list[Finding]
+    outlook: Outlook | None = None
+    price: FixedPrice | None = None
+
+    @property
+    def failures(self) -> list[Finding]:
+        return [finding for finding in self.findings if not finding.passed]
+
+    @property
+    def eligible(self) -> bool:
+        return not self.failures
+
+    @property
+    def reasons(self) -> str:
+        return " ".join(finding.verdict.evidence for finding in self.failures)
+
+    @property
+    def eligible_on(self) -> date | None:
+        """Where waiting is enough for every rule that fails."""
+        dates = [finding.verdict.passes_on for finding in self.failures]
+        return max(filter(None, dates)) if dates and all(dates) else None
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "plan": self.plan.family,
+            "version": self.plan.name,
+            "title": self.plan.title,
+            "eligible": self.eligible,
+            "eligible_on": self.eligible_on,
+            "start": self.start,
+            "per": self.plan.per,
+            "amount": self.price.amount if self.price and self.eligible else None,
+            "rules": [finding.as_json() for finding in self.findings],
+        }
+
+
+def first_day(account: Account, plan: Plan, today: date) -> date:
+    """FlatBill starts on the next cycle date. Pay by Day may start on any day."""
+    return today if plan.prepaid else next_cycle_date(today, account.cycle_day)
+
+
+def plan_from(book: RateBook, family: str, start: date) -> Plan:
+    return book.plan(family, months_from(start, 1)[0].billing_month)
+
+
+def plan_for(book: RateBook, family: str, account: Account, today: date) -> Plan:
+    """The version on which a term agreed today would run."""
+    families = sorted(book.families(Plan))
+    if family not in families or not isinstance(newest := book.newest(family), Plan):
+        raise NoRateError(f"{family} is not a fixed-price plan; choose from {', '.join(families)}.")
+    return plan_from(book, family, first_day(account, newest, today))
+
+
+def plans_for(book: RateBook, account: Account, today: date, *, staff: bool) -> list[Plan]:
+    """The plans on file for this class. Where one made for businesses is among them, only staff offer the other."""
+    plans = []
+    for family in book.families(Plan):
+        try:
+            plan = plan_for(book, family, account, today)
+        except NoRateError:
+            continue
+        if account.rate_class in plan.classes:
+            plans.append(plan)
+    for_business = [plan for plan in plans if plan.usual_class != "residential"]
+    if for_business and not staff and account.rate_class != "residential":
+        plans = for_business
+    return sorted(plans, key=lambda plan: (plan.prepaid, plan.family))
+
+
+def check_rules(dossier: Dossier, plan: Plan) -> list[Finding]:
+    """Every rule that needs no price."""
+    account = dossier.account
+    if account.rate_class not in plan.classes:
+        return [Finding("offered", Verdict(False, f"{plan.name} is not for {account.rate_class} customers."))]
+    if account.service_end:
+        return [Finding("offered", Verdict(False, f"Service here ends on {long_date(account.service_end)}."))]
+    rules = plan.classes[account.rate_class].rules
+    return [_finding(dossier, plan, rule, CHECKS[rule](dossier, plan)) for rule in rules if rule in CHECKS]
+
+
+def assess(
+    dossier: Dossier, plan: Plan, *, book: RateBook, policy: PlanPolicy, renews: Contract | None = None
+) -> Assessment:
+    account = dossier.account
+    start = renews.end_date if renews else first_day(account, plan, dossier.day)
+    findings = check_rules(dossier, plan)
+    if findings and findings[0].rule == "offered":
+        return Assessment(plan, start, findings)
+    if renews is None:
+        findings = _other_plan(dossier, start) + _removal(dossier, plan, start) + findings
+    try:
+        year = _outlook(dossier, policy, start)
+        service = account.terms_of_service()
+        price = price_plan(book=book, plan=plan, service=service, expected=year.usages, risk_adder=policy.risk_adder)
+    except RefusalError as refusal:
+        waits = next((finding.verdict.passes_on for finding in findings if finding.rule == "tenure"), None)
+        return Assessment(plan, start, [*findings, Finding("price", Verdict(False, str(refusal), waits))])
+    history = year.learned.period
+    evidence = f"We have your usage from {long_date(history.start)} to {long_date(history.last_day)}."
+    findings.append(Finding("price", Verdict(True, evidence)))
+    if "minimum_amount" in plan.classes[account.rate_class].rules:
+        findings.append(_finding(dossier, plan, "minimum_amount", _minimum_amount(price)))
+    return Assessment(plan, start, findings, year, price)
+
+
+def _finding(dossier: Dossier, plan: Plan, rule: str, verdict: Verdict) -> Finding:
+    if verdict.passed or rule not in OVERRIDABLE:
+        return Finding(rule, verdict)
+    overrides = (each for each in dossier.overrides if (each.plan, each.rule) == (plan.family, rule))
+    return Finding(rule, verdict, next(overrides, None))
+
+
+def _other_plan(dossier: Dossier, start: date) -> list[Finding]:
+    if live := dossier.tariffs.live:
+        return [Finding("no_other_plan", Verdict(False, f"You are already enrolled in {live.version}."))]
+    if leaving := dossier.tariffs.on(start).contract:
+        evidence = f"You are on {leaving.version} through {long_date(leaving.period.last_day)}."
+        return [Finding("no_other_plan", Verdict(False, evidence, leaving.end_date))]
+    if dossier.tariffs.terms[-1].schedule == FPA:
+        return [Finding("no_other_plan", Verdict(False, "You have a Fixed Pricing Alternative contract."))]
+    return []
+
+
+def _removal(dossier: Dossier, plan: Plan, start: date) -> list[Finding]:
+    """A removal is for the remaining months of the term, unless staff have let the customer back since."""
+    served = [each for each in dossier.tariffs.contracts if each.status not in Contract.NEVER_IN_FORCE]
+    if not served or served[-1].status != Contract.Status.REMOVED or (end := served[-1].term_end_date) <= start:
+        return []
+    evidence = f"We returned you to the standard tariff for the rest of your term, through {long_date(end - DAY)}."
+    verdict = Verdict(False, evidence, end if plan.prepaid else add_months(end, -1))
+    return [_finding(dossier, plan, "not_removed", verdict)]
+
+
+def _outlook(dossier: Dossier, policy: PlanPolicy, start: date) -> Outlook:
+    # The current month may not be read yet. Any longer a silence counts against the days that may be missing.
+    if (
+        dossier.spans
+        and (dossier.day - (read := dossier.spans[-1].period.end)).days > LONGEST_MONTH + MOST_DAYS_MISSING
+    ):
+        raise NotEnoughHistoryError(f"The latest reading is from {long_date(read)}, too long ago to work out a price.")
+    changes = plan_changes(policy) + dossier.changes
+    return outlook(spans=dossier.spans, climate=dossier.climate, before=dossier.day, start=start, changes=changes)
+
+
+def _minimum_amount(price: FixedPrice) -> Verdict:
+    try:
+        require_minimum(price)
+    except BelowMinimumError as refusal:
+        return Verdict(False, str(refusal))
+    return Verdict(True, f"The amount is at least {dollars(price.plan.minimum_amount)} a {price.plan.per}.")

@@ -1,0 +1,103 @@
+"""Everything that eligibility and an offer need to know about an account, read for many accounts at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.utils.functional import cached_property
+
+from accounts.models import Account, Meter, UsageChange
+from accounts.usage.quantities import as_usage, overlapping, usage_in
+from accounts.usage.queries import spans_for
+from accounts.usage.readings import Span
+from accounts.weather.forecast import Change
+from accounts.weather.outlook import Climate
+from accounts.weather.queries import climates
+from billing.core.contracts.history import TariffHistory, tariff_histories
+from billing.core.contracts.models import Override
+from billing.enrollment.eligibility.standing import Standing, standings
+from config.bulk import grouped
+from tariffs.rating.inputs import Usage
+from tariffs.rating.periods import Period, add_months, cycle_periods, next_cycle_date
+
+MONTHS_READ = 16
+"""A year of history, with room for a last reading that is some weeks old and a first bill that is long."""
+
+
+@dataclass
+class UsageHistory:
+    """The part of a dossier that charts need too."""
+
+    account: Account
+    day: date
+    tariffs: TariffHistory
+    spans: list[Span]
+    climate: Climate
+
+    @cached_property
+    def recent_months(self) -> list[Usage]:
+        """The billing months that ended in the past year and, as far as it has been read, the current one."""
+        start = add_months(self.day.replace(day=self.account.cycle_day), -12)
+        if self.day.day < self.account.cycle_day:
+            start = add_months(start, -1)
+        bills = [span for span in self.spans if span.period.days > 1]
+        days = [span for span in self.spans if span.period.days == 1]
+        months = [as_usage(span) for span in bills if add_months(span.period.end, 12) > self.day]
+        end = next_cycle_date(self.day, self.account.cycle_day)
+        for period in cycle_periods(Period(start, end), self.account.cycle_day):
+            if overlapping(days, period):
+                months.append(usage_in(days, period, allow_gaps=True))
+        return sorted(months, key=lambda usage: usage.period)
+
+
+@dataclass
+class Dossier(UsageHistory):
+    standing: Standing
+    has_ami: bool
+    overrides: list[Override]
+    changes: list[Change]
+
+
+def usage_histories(accounts: Sequence[Account], day: date) -> list[UsageHistory]:
+    tariffs = tariff_histories(accounts)
+    spans = spans_for(accounts, Period(add_months(day, -MONTHS_READ), day))
+    weather = climates(account.premises.station_id for account in accounts)
+    return [
+        UsageHistory(
+            account=account,
+            day=day,
+            tariffs=tariffs[account.id],
+            spans=[span for span in spans[account.id] if span.period.end <= day],
+            climate=weather[account.premises.station_id],
+        )
+        for account in accounts
+    ]
+
+
+def dossiers(accounts: Sequence[Account], day: date) -> list[Dossier]:
+    ids = [account.id for account in accounts]
+    standing = standings(ids, day)
+    meters = Meter.objects.filter(premises__in=[account.premises_id for account in accounts], removed_date=None)
+    with_ami = set(meters.filter(ami=True).values_list("premises", flat=True))
+    in_force = Override.objects.filter(account__in=ids, expires_date__gt=day).order_by("-expires_date")
+    overrides = grouped(in_force, lambda row: row.account_id)
+    changes = UsageChange.objects.filter(account__in=ids, end_date__gt=day).order_by("id")
+    changes_of = grouped(changes, lambda row: row.account_id)
+    return [
+        Dossier(
+            **vars(history),
+            standing=standing[account.id],
+            has_ami=account.premises_id in with_ami,
+            overrides=overrides[account.id],
+            changes=[
+                Change(row.reason, row.percent, Decimal(row.kwh_a_month), row.start_date, row.end_date)
+                for row in changes_of[account.id]
+            ],
+        )
+        for account, history in zip(accounts, usage_histories(accounts, day), strict=True)
+    ]
+
+
+def dossier_of(account: Account, day: date) -> Dossier:
+    return dossiers([account], day)[0]

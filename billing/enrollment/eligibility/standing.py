@@ -1,0 +1,29 @@
+"""What counts against an account's good financial standing."""
+
+from collections.abc import Collection
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import Max
+
+from billing.core.ledger.models import Entry
+from billing.core.ledger.queries import past_due
+from billing.supply.orders.models import MeterOrder
+
+
+class Standing(NamedTuple):
+    past_due_cents: int
+    last_returned_payment: date | None = None
+    last_disconnection: date | None = None
+
+
+def standings(account_ids: Collection[int], day: date) -> dict[int, Standing]:
+    returns = Entry.objects.filter(account__in=account_ids, kind=Entry.Kind.RETURNED)
+    returned = dict(returns.values_list("account").annotate(last=Max("date")))
+    # A disconnection that a payment overtook on its way is not held against the customer.
+    cuts = MeterOrder.objects.filter(account__in=account_ids, action=MeterOrder.Action.DISCONNECT, overtaken=False)
+    disconnected = dict(cuts.values_list("account").annotate(last=Max("confirmed_date")))
+    return {
+        account_id: Standing(cents, returned.get(account_id), disconnected.get(account_id))
+        for account_id, cents in past_due(account_ids, day).items()
+    }

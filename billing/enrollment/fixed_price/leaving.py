@@ -1,0 +1,95 @@
+"""End a contract before its term: withdrawal, removal and move-out."""
+
+from datetime import date
+
+from django.db import transaction
+
+from accounts.models import Account
+from accounts.operations import expect_bill, put_on_schedule
+from accounts.queries import lock
+from accounts.timeline.operations import Actor, record
+from billing.bills.settlement.operations import cost_of_leaving
+from billing.core.cases.models import Case
+from billing.core.cases.operations import clear_cases
+from billing.core.contracts.history import tariff_history
+from billing.core.contracts.models import Contract, Offer
+from billing.core.contracts.terms import names
+from billing.core.formats import long_date
+from billing.core.notices.operations import notify
+from billing.enrollment.eligibility.facts import dossier_of
+from billing.enrollment.eligibility.limits import fitting_schedule
+from billing.enrollment.fixed_price.renewal import close_offers, decline_renewal
+from tariffs.queries import rate_book
+from tariffs.rating.errors import RefusalError
+from tariffs.rating.periods import DAY, next_cycle_date
+
+
+class NoContractError(RefusalError):
+    code = "no_contract"
+
+
+def live_contract(account: Account) -> Contract:
+    tariffs = tariff_history(account)
+    if (contract := tariffs.live) is None:
+        ending = [
+            f" {each} is already set to end on {long_date(each.end_date)}."
+            for each in tariffs.contracts
+            if each.unsettled
+        ]
+        raise NoContractError(f"Account {account.number} has no running plan to leave.{''.join(ending)}")
+    return contract
+
+
+def leaving_date(contract: Contract, today: date) -> date:
+    """FlatBill ends on the next cycle date, and Pay by Day on the next day."""
+    if contract.status == Contract.Status.WAITING:
+        return contract.start_date
+    end = today + DAY if contract.prepaid else next_cycle_date(today, contract.account.cycle_day)
+    return min(end, contract.end_date)
+
+
+@transaction.atomic
+def withdraw(*, account: Account, by: Actor, today: date) -> Contract:
+    """In the last month, this is the same as declining the renewal: nothing is owed at the end of a full term."""
+    account = lock(account)
+    contract = live_contract(account)
+    end = leaving_date(contract, today)
+    if end == contract.term_end_date:
+        return decline_renewal(account=account, by=by, today=today)
+    end_early(contract, end, Contract.Status.WITHDRAWN, by=by, today=today)
+    return contract
+
+
+def schedule_after_removal(contract: Contract, today: date) -> str:
+    return fitting_schedule(dossier_of(contract.account, today), contract.schedule, rate_book())
+
+
+@transaction.atomic
+def remove(*, account: Account, by: Actor, today: date) -> Contract:
+    """The company's decision. It settles like a withdrawal, but onto the schedule that the usage now fits."""
+    account = lock(account)
+    contract = live_contract(account)
+    end, schedule = leaving_date(contract, today), schedule_after_removal(contract, today)
+    end_early(contract, end, Contract.Status.REMOVED, by=by, today=today, schedule=schedule)
+    if contract.status == Contract.Status.REMOVED:
+        put_on_schedule(account=account, schedule=schedule, start=end)
+    return contract
+
+
+def end_early(contract: Contract, end: date, status: str, *, by: Actor, today: date, schedule: str = "") -> None:
+    account, words = contract.account, names(rate_book(), contract, schedule)
+    if contract.status == Contract.Status.WAITING or end <= contract.start_date:
+        contract.status, contract.unsettled = Contract.Status.CANCELLED, False
+        record(account, f"Cancelled {contract} before it began.", by=by, today=today)
+        notify(account, "plan_cancelled", contract.id, moving=status == Contract.Status.MOVED_OUT, **words)
+    else:
+        contract.status, contract.end_date, contract.unsettled = status, end, end < contract.term_end_date
+        expect_bill(account, end)
+        record(account, f"{contract} ends on {long_date(end)}: {status.replace('_', ' ')}.", by=by, today=today)
+        if status != Contract.Status.MOVED_OUT:
+            owed = cost_of_leaving(contract, today).owed if contract.unsettled else None
+            notify(account, status, contract.id, end=end, owed=owed, **words)
+    contract.save(update_fields=["status", "end_date", "unsettled"])
+    close_offers(Offer.objects.filter(renews=contract, status=Offer.Status.OPEN))
+    outcome = f"{contract.get_status_display()}. {by.reason}".strip()
+    clear_cases([account.id], [Case.Kind.USAGE_DEVIATION], outcome, today=today)

@@ -1,0 +1,193 @@
+"""Make offers, accept them, and override eligibility rules."""
+
+from datetime import date, timedelta
+
+from django.db import transaction
+
+from accounts.models import Account
+from accounts.operations import expect_bill
+from accounts.queries import lock
+from accounts.timeline.operations import Actor, record
+from billing.core.contracts.models import Contract, ContractPrice, Offer, Override
+from billing.core.contracts.terms import plain_terms
+from billing.core.formats import cents, long_date
+from billing.core.notices.operations import notify
+from billing.enrollment.eligibility.assessment import Assessment, assess, first_day, plan_for, plans_for
+from billing.enrollment.eligibility.facts import dossier_of
+from billing.enrollment.eligibility.rules import OVERRIDABLE, TITLES
+from billing.supply.prepay.starting import cents_to_start, start_if_funded
+from tariffs.models import PlanPolicy
+from tariffs.queries import policy, rate_book
+from tariffs.rating.book import RateBook
+from tariffs.rating.errors import RefusalError
+from tariffs.rating.fixed_price import TERM_MONTHS
+from tariffs.rating.money import to_cents
+from tariffs.rating.periods import add_months
+from tariffs.rating.snapshots import freeze
+from tariffs.rating.versions import Plan
+
+
+class NotEligibleError(RefusalError):
+    code = "not_eligible"
+
+
+class OfferClosedError(RefusalError):
+    code = "offer_closed"
+
+
+class OverrideError(RefusalError):
+    code = "override"
+
+
+def _assess(account: Account, plan: Plan, book: RateBook, today: date) -> Assessment:
+    return assess(dossier_of(account, today), plan, book=book, policy=PlanPolicy.objects.get(plan=plan.family))
+
+
+def _not_eligible(assessment: Assessment, reasons: str) -> NotEligibleError:
+    return NotEligibleError(f"{assessment.plan.title} is not available for this account. {reasons}")
+
+
+def offer_from(
+    assessment: Assessment,
+    account: Account,
+    *,
+    book: RateBook,
+    made: date,
+    expires: date,
+    renews: Contract | None = None,
+) -> Offer:
+    """An unsaved offer at the assessed price."""
+    price, outlook = assessment.price, assessment.outlook
+    if price is None or outlook is None:
+        raise _not_eligible(assessment, assessment.reasons)
+    inputs = {"edition": book.edition, "service": freeze(account.terms_of_service())}
+    return Offer(
+        account=account,
+        renews=renews,
+        plan=price.plan.family,
+        version=price.plan.name,
+        made_date=made,
+        expires_date=expires,
+        start_date=assessment.start,
+        amount_cents=to_cents(price.amount),
+        daily_credit_cents=to_cents(price.daily_credit),
+        calculation=price.as_json() | {"title": price.plan.title, "forecast": outlook.as_json(), "inputs": inputs},
+        terms=plain_terms(price),
+    )
+
+
+@transaction.atomic
+def make_offer(*, account: Account, plan: str, by: Actor, today: date) -> Offer:
+    """Today's offer. Earlier ones still hold until they expire, and asking again gives the same one."""
+    account, book = lock(account), rate_book()
+    version = plan_for(book, plan, account, today)
+    assessment = _assess(account, version, book, today)
+    if not assessment.eligible:
+        raise _not_eligible(assessment, assessment.reasons)
+    if version not in plans_for(book, account, today, staff=by.is_staff):
+        raise _not_eligible(assessment, "Only our staff can offer it to a business.")
+    offer = offer_from(assessment, account, book=book, made=today, expires=today + timedelta(days=policy().offer_days))
+    same = {name: getattr(offer, name) for name in ("version", "made_date", "amount_cents", "daily_credit_cents")}
+    if made := account.offers.filter(status=Offer.Status.OPEN, renews=None, **same).first():
+        return made
+    offer.save()
+    record(account, f"Offered {offer.version} at {cents(offer.amount_cents)} a {version.per}.", by=by, today=today)
+    offer.refresh_from_db()
+    return offer
+
+
+@transaction.atomic
+def accept_offer(*, offer: Offer, by: Actor, today: date) -> Contract:
+    """Accepting twice gives the same contract. The price holds even if the term now starts later than it assumed."""
+    account, book = lock(offer.account), rate_book()
+    offer.refresh_from_db()
+    if accepted := Contract.objects.filter(offer=offer).first():
+        return accepted
+    if offer.renews_id:
+        raise OfferClosedError("A renewal takes effect by itself at the end of the term; there is nothing to accept.")
+    if not offer.holds_on(today):
+        why = f"expired on {long_date(offer.expires_date)}" if offer.status == Offer.Status.OPEN else "no longer holds"
+        raise OfferClosedError(f"This offer {why}. Ask for a new one.")
+    plan = book.plan(offer.version, book.named(offer.version).effective)
+    assessment = _assess(account, plan, book, today)
+    if failures := [finding for finding in assessment.failures if finding.rule not in ("price", "minimum_amount")]:
+        raise _not_eligible(assessment, " ".join(finding.verdict.evidence for finding in failures))
+    start = first_day(account, plan, today)
+    if start < account.billed_through:
+        raise _not_eligible(assessment, f"It is already billed through {long_date(account.billed_through)}.")
+
+    contract = contract_from(offer, plan, account, start=start, by=by, today=today)
+    if plan.prepaid:
+        contract.status = Contract.Status.WAITING
+    contract.save()
+    first_price(contract).save()
+    account.offers.filter(status=Offer.Status.OPEN).update(status=Offer.Status.CLOSED)
+    Offer.objects.filter(id=offer.id).update(status=Offer.Status.ACCEPTED)
+    record(account, f"Accepted {offer} at {cents(offer.amount_cents)} a {plan.per}.", by=by, today=today)
+    if not plan.prepaid:
+        expect_bill(account, start)
+        notify(account, "enrolled", contract.id, title=plan.title, start=start, terms=offer.terms)
+    elif start_if_funded(account, today=today):
+        contract.refresh_from_db()
+    else:
+        context = {"pay_cents": cents_to_start(account, contract, today), "expires": offer.expires_date}
+        notify(account, "prepay_waiting", contract.id, title=plan.title, terms=offer.terms, **context)
+    return contract
+
+
+def contract_from(offer: Offer, plan: Plan, account: Account, *, start: date, by: Actor, today: date) -> Contract:
+    end = add_months(start, TERM_MONTHS)
+    return Contract(
+        account=account,
+        offer=offer,
+        plan=plan.family,
+        version=plan.name,
+        schedule=plan.classes[account.rate_class].schedule,
+        prepaid=plan.prepaid,
+        status=Contract.Status.ACTIVE,
+        start_date=start,
+        end_date=end,
+        term_end_date=end,
+        accepted_date=today,
+        accepted_by=by.name,
+        accepted_through=by.channel,
+    )
+
+
+def first_price(contract: Contract) -> ContractPrice:
+    offer = contract.offer
+    return ContractPrice(
+        contract=contract,
+        start_date=contract.start_date,
+        amount_cents=offer.amount_cents,
+        daily_credit_cents=offer.daily_credit_cents,
+        steps=offer.calculation["steps"],
+        inputs=offer.calculation["inputs"],
+    )
+
+
+@transaction.atomic
+def enroll(*, account: Account, plan: str, by: Actor, today: date) -> Contract:
+    return accept_offer(offer=make_offer(account=account, plan=plan, by=by, today=today), by=by, today=today)
+
+
+@transaction.atomic
+def override_rule(*, account: Account, plan: str, rule: str, expires: date, by: Actor, today: date) -> Override:
+    title = TITLES.get(rule, rule)
+    if rule not in OVERRIDABLE:
+        raise OverrideError(f"The rule “{title}” cannot be overridden.")
+    if expires <= today:
+        raise OverrideError("An override must expire after today.")
+    if not by.reason.strip():
+        raise OverrideError("An override needs a reason.")
+    plan_for(rate_book(), plan, account, today)
+    record(account, f"Overrode “{title}” for {plan} until {long_date(expires)}.", by=by, today=today)
+    return Override.objects.create(
+        account=account,
+        plan=plan,
+        rule=rule,
+        reason=by.reason,
+        granted_by=by.name,
+        granted_date=today,
+        expires_date=expires,
+    )

@@ -1,0 +1,112 @@
+"""Reprice running contracts for an order of the Commission, a change of tax or a new senior certification."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from accounts.queries import locked
+from accounts.timeline.operations import Actor, event
+from billing.core.contracts.history import Prices
+from billing.core.contracts.models import Contract, ContractPrice
+from billing.core.formats import cents, long_date
+from billing.core.notices.operations import notice, queue
+from billing.enrollment.fixed_price.leaving import leaving_date
+from billing.enrollment.forecast.baseline import expected_usage
+from config.bulk import chunks, insert
+from tariffs.queries import rate_book
+from tariffs.rating.book import RateBook
+from tariffs.rating.errors import RefusalError
+from tariffs.rating.fixed_price import FixedPrice, price_plan
+from tariffs.rating.inputs import Service
+from tariffs.rating.money import ZERO, exact, to_cents
+from tariffs.rating.periods import Period, months_from
+from tariffs.rating.snapshots import freeze, thaw_service
+
+
+class RepricingError(RefusalError):
+    code = "repricing"
+
+
+class Repricing(NamedTuple):
+    contract: Contract
+    old: ContractPrice
+    new: ContractPrice
+
+
+def preview(contracts: QuerySet[Contract], today: date) -> Iterator[Repricing]:
+    """Each contract with charges still to come whose price would change."""
+    book, books = rate_book(), dict[int, RateBook]()
+    in_force = contracts.filter(end_date__gt=today).exclude(status__in=Contract.NEVER_IN_FORCE)
+    running = in_force.select_related("offer", "account__premises")
+    for batch in chunks(running.order_by("id").iterator(500), 500):
+        prices = Prices([contract.account for contract in batch])
+        for contract in batch:
+            start = max(leaving_date(contract, today), contract.start_date)
+            old = prices.on(contract, start)
+            if (edition := old.inputs["edition"]) not in books:
+                books[edition] = rate_book(edition)
+            if start < contract.end_date:
+                new = _new_price(contract, old, Period(start, contract.end_date), books[edition], book)
+                if (new.amount_cents, new.daily_credit_cents) != (old.amount_cents, old.daily_credit_cents):
+                    yield Repricing(contract, old, new)
+
+
+@exact
+def _new_price(
+    contract: Contract, old: ContractPrice, rest: Period, old_book: RateBook, book: RateBook
+) -> ContractPrice:
+    """What the change adds to the rest of the term, spread over it. Usage and risk adder stay the offer's."""
+    calculation, service = contract.offer.calculation, contract.account.terms_of_service()
+    expected = expected_usage(months_from(contract.start_date), calculation["forecast"])
+
+    def price(book: RateBook, service: Service) -> FixedPrice:
+        plan = book.plan(contract.version, rest.billing_month)
+        risk_adder = Decimal(calculation["risk_adder"])
+        return price_plan(book=book, plan=plan, service=service, expected=expected, risk_adder=risk_adder)
+
+    before, after = price(old_book, thaw_service(old.inputs["service"])), price(book, service)
+    left = [Decimal(rest.days_shared_with(usage.period)) / usage.period.days for usage in expected]
+    months = zip(before.months, after.months, left, strict=True)
+    added = sum(((now.amount - was.amount) * share for was, now, share in months), ZERO)
+    return ContractPrice(
+        contract=contract,
+        start_date=rest.start,
+        amount_cents=old.amount_cents + to_cents(added / (rest.days if contract.prepaid else sum(left, ZERO))),
+        daily_credit_cents=old.daily_credit_cents + to_cents(after.daily_credit - before.daily_credit),
+        steps=after.as_json()["steps"],
+        inputs={"edition": book.edition, "service": freeze(service)},
+    )
+
+
+@transaction.atomic
+def reprice(*, contracts: QuerySet[Contract], by: Actor, today: date) -> int:
+    """Future charges only. The reason goes to each customer. Repeating it changes nothing."""
+    if not by.reason.strip():
+        raise RepricingError("Repricing needs a reason, which the customers are sent.")
+    count = 0
+    for ids in chunks(list(contracts.order_by("account").values_list("account", flat=True)), 500):
+        locked(ids)
+        changes = list(preview(contracts.filter(account__in=ids), today))
+        _store(changes, by, today)
+        count += len(changes)
+    return count
+
+
+def _store(changes: Sequence[Repricing], by: Actor, today: date) -> None:
+    insert([change.new for change in changes])
+    events, notices = [], []
+    for contract, old, new in changes:
+        text = f"Repriced from {cents(old.amount_cents)} to {cents(new.amount_cents)} from {long_date(new.start_date)}."
+        events.append(event(contract.account, text, by=by, today=today))
+        figures = {"old_cents": old.amount_cents, "new_cents": new.amount_cents, "credit_cents": new.daily_credit_cents}
+        notices.append(
+            notice(
+                contract.account, "repriced", new.id, start=new.start_date, per=contract.per, why=by.reason, **figures
+            )
+        )
+    insert(events)
+    queue(notices)

@@ -1,0 +1,103 @@
+"""Who may take FPA. Each rule answers with its evidence, in words for the customer."""
+
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from accounts.models import Account
+from billing.core.contracts.fpa.models import FpaFacts, FpaQuote
+from billing.core.formats import long_date, whole
+from billing.enrollment.eligibility.facts import Dossier, dossier_of
+from billing.enrollment.eligibility.rules import Verdict
+from billing.enrollment.fpa.queries import facts_of, open_window
+from billing.enrollment.fpa.terms import FpaError, Sheet, sheet_from
+from tariffs.queries import rate_book
+from tariffs.rating.fpa import FPA
+from tariffs.rating.periods import add_months, next_cycle_date
+
+
+class NotEligibleError(FpaError):
+    code = "not_eligible"
+
+
+def first_day(account: Account, today: date) -> date:
+    return max(next_cycle_date(today, account.cycle_day), account.billed_through)
+
+
+def findings(account: Account, today: date, quote: FpaQuote | None = None) -> dict[str, Verdict]:
+    """By the title of each rule. With a quote, its expected load must also be within the demand limit."""
+    sheet = sheet_from(rate_book(), first_day(account, today))
+    facts, dossier = facts_of(account), dossier_of(account, today)
+    rules = {
+        "Commercial or industrial": _customer_class(account, sheet),
+        "FPA-3 or RTP history": _history(facts, dossier, sheet),
+        "Not with DPEC": Verdict(not facts.dpec, f"You {'take' if facts.dpec else 'do not take'} the DPEC credit."),
+        "Free to start": _free(dossier),
+        "Offer window": _window(today),
+    }
+    if limit := sheet.version.under_kw:
+        rules["Demand"] = _demand(dossier, limit, quote)
+    return rules
+
+
+def require_eligible(account: Account, today: date, quote: FpaQuote) -> None:
+    if failures := [each.evidence for each in findings(account, today, quote).values() if not each.passed]:
+        raise NotEligibleError(f"FPA is not available for this account. {' '.join(failures)}")
+
+
+def _customer_class(account: Account, sheet: Sheet) -> Verdict:
+    if account.customer_class in sheet.version.riders:
+        return Verdict(True, f"Your account is {account.customer_class}.")
+    return Verdict(False, f"FPA is not for {account.customer_class} customers.")
+
+
+def _history(facts: FpaFacts, dossier: Dossier, sheet: Sheet) -> Verdict:
+    fpa3, rtp = _fpa3(facts, dossier), _rtp(facts, sheet.rtp_years, dossier.day)
+    neither = Verdict(False, f"{fpa3.evidence} {rtp.evidence}", rtp.passes_on)
+    return next((route for route in (fpa3, rtp) if route.passed), neither)
+
+
+def _fpa3(facts: FpaFacts, dossier: Dossier) -> Verdict:
+    if not facts.on_fpa3:
+        return Verdict(False, "We have no record that you were on FPA-3 Part 1 in December 2010 and on FPA since.")
+    for before, after in pairwise(dossier.tariffs.terms):
+        if before.schedule == FPA != after.schedule:
+            return Verdict(False, f"You were on FPA-3 Part 1, but left FPA on {long_date(after.start_date)}.")
+    return Verdict(True, "You were on FPA-3 Part 1 in December 2010, and have been on FPA since.")
+
+
+def _rtp(facts: FpaFacts, years: int, today: date) -> Verdict:
+    if not facts.rtp_start:
+        return Verdict(False, "We have no record of you on Real Time Pricing.")
+    passes_on, end = add_months(facts.rtp_start, 12 * years), facts.rtp_end or date.max
+    served = f"You {'were' if end <= today else 'have been'} on Real Time Pricing from {long_date(facts.rtp_start)}"
+    served += f" to {long_date(end)}" if end <= today else ""
+    if passes_on <= min(end, today):
+        return Verdict(True, f"{served}: {years} years or more in a row.")
+    return Verdict(False, f"{served}: less than {years} years.", passes_on if passes_on <= end else None)
+
+
+def _free(dossier: Dossier) -> Verdict:
+    account, tariffs = dossier.account, dossier.tariffs
+    if account.service_end:
+        return Verdict(False, f"Your service ends on {long_date(account.service_end)}.")
+    if tariffs.terms[-1].schedule == FPA:
+        return Verdict(False, "You are on FPA already.")
+    if tariffs.live or tariffs.on(first_day(account, dossier.day)).contract or account.charged_through:
+        return Verdict(False, "You are on a fixed-price or prepaid plan, which must end first.")
+    return Verdict(True, "You have no other plan.")
+
+
+def _window(today: date) -> Verdict:
+    if window := open_window(today):
+        return Verdict(True, f"FPA is on offer through {long_date(window.period.last_day)}.")
+    return Verdict(False, "FPA is offered from time to time, and no offer window is open.")
+
+
+def _demand(dossier: Dossier, limit: Decimal, quote: FpaQuote | None) -> Verdict:
+    demands = [(month.kw, "measured") for month in dossier.recent_months if month.kw is not None]
+    demands += [(Decimal(quote.calculation["peak_kw"]), "expected")] if quote else []
+    if not demands:
+        return Verdict(True, f"No demand of {whole(limit)} kW or more has been measured.")
+    kw, kind = max(demands)
+    return Verdict(kw < limit, f"Your highest {kind} demand is {int(kw):,} kW, and FPA is for under {whole(limit)}.")

@@ -1,0 +1,41 @@
+"""The three files from which an off-peak rate is quoted."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from hashlib import sha256
+from pathlib import Path
+from typing import NamedTuple
+
+from accounts.tables import DEFAULT_OPTIONS, ReadOptions
+from accounts.usage.readers import read_prices, read_usage
+from accounts.usage.readings import MeterData
+from billing.enrollment.fpa.terms import FpaError
+
+
+class Source(NamedTuple):
+    role: str
+    name: str
+    sha256: str = ""
+
+
+class QuoteInputs(NamedTuple):
+    cbl: MeterData
+    expected: MeterData
+    prices: Mapping[int, tuple[Decimal, Decimal]]
+    sources: Sequence[Source]
+    warnings: Sequence[str] = ()
+
+
+def read_inputs(*, cbl: Path, expected: Path, prices: Path, options: ReadOptions = DEFAULT_OPTIONS) -> QuoteInputs:
+    loads, warnings = [_one_meter(path, options) for path in (cbl, expected)], list[str]()
+    hourly = read_prices(prices, options, warn=warnings.append)
+    files = {"CBL": cbl, "Expected load": expected, "Price forecast": prices}
+    sources = [Source(role, path.name, sha256(path.read_bytes()).hexdigest()) for role, path in files.items()]
+    return QuoteInputs(loads[0], loads[1], hourly, sources, warnings)
+
+
+def _one_meter(path: Path, options: ReadOptions) -> MeterData:
+    meters = read_usage(path, options)
+    if len(meters) > 1:
+        raise FpaError(f"{path.name} holds {len(meters)} meters, and FPA is for one point of delivery.")
+    return meters[0]

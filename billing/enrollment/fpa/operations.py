@@ -1,0 +1,173 @@
+"""The way onto FPA: staff record the facts, open a window, quote and offer, and the customer accepts."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+
+from accounts.models import Account
+from accounts.operations import check_schedule
+from accounts.queries import lock
+from accounts.timeline.operations import Actor, record
+from accounts.usage.fpa import quote_fpa
+from accounts.usage.pricing import usages_of
+from billing.core.contracts.fpa.models import FpaContract, FpaQuote, FpaWindow
+from billing.core.contracts.schedules import switch_schedule
+from billing.core.formats import long_date
+from billing.core.notices.operations import notify
+from billing.enrollment.fpa.contracts import close_offers, require_quoted_on
+from billing.enrollment.fpa.eligibility import first_day, require_eligible
+from billing.enrollment.fpa.inputs import QuoteInputs
+from billing.enrollment.fpa.queries import facts_of, open_window
+from billing.enrollment.fpa.terms import FpaError, first_anniversary, offer_terms, sheet_from
+from tariffs.queries import policy, rate_book
+from tariffs.rating.errors import RefusalError
+from tariffs.rating.fpa import FPA, rider_names
+from tariffs.rating.periods import DAY, months_from
+from tariffs.rating.snapshots import freeze
+
+FACTS = ["on_fpa3", "rtp_start", "rtp_end", "rtp_contract_end", "dpec"]
+LARGEST_RATE = Decimal(100)
+
+
+class OfferClosedError(FpaError):
+    code = "offer_closed"
+
+
+@transaction.atomic
+def record_facts(*, account: Account, changes: Mapping[str, Any], by: Actor, today: date) -> None:
+    """An open offer states the first term, so a new end of the RTP contract withdraws it."""
+    account = lock(account)
+    facts = facts_of(account)
+    changed = {name: value for name, value in changes.items() if getattr(facts, name) != value}
+    for name, value in changed.items():
+        label = getattr(facts._meta.get_field(name), "verbose_name", name)
+        record(account, f"Changed “{label}” from {getattr(facts, name)} to {value}.", by=by, today=today)
+        setattr(facts, name, value)
+    for end in filter(None, (facts.rtp_end, facts.rtp_contract_end)):
+        if not facts.rtp_start or end <= facts.rtp_start:
+            raise FpaError("RTP needs a first day, and neither it nor its contract can end until after that day.")
+    if facts.dpec and account.schedule_terms.filter(schedule=FPA).exclude(end_date__lte=today).exists():
+        raise FpaError("An account that is on FPA, or has accepted it, cannot take DPEC.")
+    facts.save()
+    if "rtp_contract_end" in changed:
+        close_offers(account)
+
+
+@transaction.atomic
+def add_window(*, first: date, last: date, by: Actor, today: date) -> FpaWindow:
+    if not max(first, today) <= last < date.max:
+        raise FpaError("A window's last day cannot be in the past, or before its first day.")
+    record(None, f"FPA is on offer from {long_date(first)} through {long_date(last)}.", by=by, today=today)
+    return FpaWindow.objects.get_or_create(start_date=first, end_date=last + DAY)[0]
+
+
+@transaction.atomic
+def close_window(*, window: FpaWindow, by: Actor, today: date) -> None:
+    if FpaWindow.objects.filter(id=window.id, end_date__gt=today).update(end_date=max(today, window.start_date)):
+        record(None, f"Closed the {window}.", by=by, today=today)
+
+
+@transaction.atomic
+def make_quote(
+    *, account: Account, inputs: QuoteInputs, firm_schedule: str, cbl_riders: Sequence[str] = (), by: Actor, today: date
+) -> FpaQuote:
+    """A draft, which the customer does not see. Offer it, or send it as a running contract's next rate."""
+    book, service = rate_book(), account.terms_of_service()
+    if firm_schedule == FPA:
+        raise FpaError("The firm schedule is the one that the customer would be on without FPA.")
+    check_schedule(book, account, firm_schedule, None)
+    try:
+        figures = quote_fpa(
+            book=book,
+            cbl=inputs.cbl,
+            expected=inputs.expected,
+            prices=inputs.prices,
+            firm_schedule=firm_schedule,
+            service=service,
+            cbl_riders=rider_names(cbl_riders),
+        )
+        if (rate := Decimal(figures["off_peak_rate"])) >= LARGEST_RATE:
+            raise FpaError(f"The off-peak rate comes to ${rate} a kWh, which is not plausible.")
+    except RefusalError as refusal:
+        files = "; ".join(f"{source.role}: {source.name}" for source in inputs.sources)
+        raise FpaError(f"{refusal} ({files})") from None
+    start = date.fromisoformat(figures["start"])
+    months = usages_of(inputs.expected, months_from(start), sheet_from(book, start).version)
+    quote = account.fpa_quotes.create(
+        version=figures["version"],
+        firm_schedule=firm_schedule,
+        off_peak_rate=rate,
+        made_date=today,
+        calculation=figures
+        | {
+            "peak_kw": str(max(month.kw or 0 for month in months)),
+            "warnings": [*figures["warnings"], *inputs.warnings],
+            "sources": [source._asdict() for source in inputs.sources],
+            "inputs": {"edition": book.edition, "service": freeze(service)},
+        },
+    )
+    record(account, f"Made {quote}: ${rate} an off-peak kWh.", by=by, today=today)
+    return quote
+
+
+@transaction.atomic
+def offer_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaQuote:
+    """It replaces any earlier offer, and holds for the usual days or until the window closes."""
+    account = lock(quote.account)
+    quote.refresh_from_db()
+    if quote.holds_on(today):
+        return quote
+    require_eligible(account, today, quote)
+    start, window = first_day(account, today), open_window(today)
+    sheet = sheet_from(rate_book(), start)
+    require_quoted_on(quote, sheet)
+    close_offers(account)
+    expires = min(today + timedelta(days=policy().offer_days), window.end_date if window else today)
+    quote.status, quote.offered_date, quote.expires_date = FpaQuote.Status.OPEN, today, expires
+    quote.terms = offer_terms(quote, sheet, facts_of(account), start=start)
+    quote.save(update_fields=["status", "offered_date", "expires_date", "terms"])
+    record(account, f"Offered {quote} through {long_date(expires - DAY)}.", by=by, today=today)
+    notify(account, "fpa_offer", quote.id, expires=expires, terms=quote.terms)
+    return quote
+
+
+@transaction.atomic
+def accept_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaContract:
+    """Accepting twice gives the same contract."""
+    account = lock(quote.account)
+    quote.refresh_from_db()
+    if accepted := FpaContract.objects.filter(quote=quote).first():
+        return accepted
+    if not quote.holds_on(today):
+        expired = quote.status == FpaQuote.Status.OPEN
+        why = f"expired on {long_date(quote.expires_date)}" if expired else "is not open"
+        raise OfferClosedError(f"This offer {why}. Ask us for a new one.")
+    require_eligible(account, today, quote)
+    start = first_day(account, today)
+    sheet = sheet_from(rate_book(quote.calculation["inputs"]["edition"]), start)
+    anniversary = first_anniversary(sheet, facts_of(account), start)
+    contract = account.fpa_contracts.create(
+        quote=quote,
+        version=sheet.version.name,
+        firm_schedule=quote.firm_schedule,
+        off_peak_rate=quote.off_peak_rate,
+        term_months=sheet.term_months,
+        notice_days=sheet.notice_days,
+        start_date=start,
+        first_anniversary=anniversary,
+        anniversary=anniversary,
+        terms=quote.terms,
+        accepted_date=today,
+        accepted_by=by.name,
+        accepted_through=by.channel,
+    )
+    quote.status = FpaQuote.Status.ACCEPTED
+    quote.save(update_fields=["status"])
+    switch_schedule(account=account, schedule=FPA, start=start, off_peak_rate=quote.off_peak_rate)
+    record(account, f"Accepted {quote}. FPA starts on {long_date(start)}.", by=by, today=today)
+    dates = {"start": start, "anniversary": anniversary, "notice_by": contract.last_notice_date}
+    notify(account, "fpa_accepted", contract.id, terms=contract.terms, **dates)
+    return contract

@@ -1,0 +1,49 @@
+from datetime import date
+from typing import Any
+
+from accounts.models import Account
+from billing.core.contracts.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
+
+
+def facts_of(account: Account) -> FpaFacts:
+    """Unsaved and empty where staff have recorded nothing."""
+    return FpaFacts.objects.filter(account=account).first() or FpaFacts(account_id=account.id)
+
+
+def is_business(account: Account) -> bool:
+    """A home is never on FPA, so its pages need not look."""
+    return account.customer_class != Account.Class.RESIDENTIAL
+
+
+def live_contract(account: Account) -> FpaContract | None:
+    """The contract that runs, or is about to."""
+    return account.fpa_contracts.filter(status=FpaContract.Status.ACTIVE).first() if is_business(account) else None
+
+
+def open_offer(account: Account, today: date) -> FpaQuote | None:
+    if not is_business(account):
+        return None
+    return account.fpa_quotes.filter(status=FpaQuote.Status.OPEN, expires_date__gt=today).first()
+
+
+def open_window(today: date) -> FpaWindow | None:
+    return FpaWindow.objects.filter(start_date__lte=today, end_date__gt=today).order_by("end_date").last()
+
+
+def contracts_json(account: Account) -> list[dict[str, Any]]:
+    """With the keys of a fixed-price contract. `end` is the next anniversary until the contract has an end."""
+    return [
+        {
+            "id": contract.id,
+            "plan": "FPA",
+            "version": contract.version,
+            "start": contract.start_date,
+            "end": contract.end_date or contract.anniversary,
+            "status": contract.status,
+            "amount": contract.off_peak_rate,
+            "per": "off-peak kWh",
+            "daily_credit": None,
+            "renewal": "declined" if contract.notice_date else "offered" if contract.next_quote_id else None,
+        }
+        for contract in account.fpa_contracts.order_by("id")
+    ]

@@ -1,0 +1,72 @@
+"""The length of an FPA contract, and its terms in words for the customer."""
+
+from datetime import date
+from typing import NamedTuple
+
+from billing.core.contracts.fpa.models import FpaFacts, FpaQuote
+from billing.core.formats import dollars, long_date
+from tariffs.rating.book import RateBook
+from tariffs.rating.errors import RefusalError
+from tariffs.rating.fpa import fpa_version
+from tariffs.rating.periods import DAY, add_months, months_from
+from tariffs.rating.versions import TimeOfUseSchedule
+
+
+class FpaError(RefusalError):
+    code = "fpa"
+
+
+class Sheet(NamedTuple):
+    version: TimeOfUseSchedule
+    rtp_years: int
+    term_months: int
+    notice_days: int
+
+
+def sheet_from(book: RateBook, start: date) -> Sheet:
+    """The version on which a term from this day begins."""
+    version = fpa_version(book, months_from(start, 1)[0].billing_month)
+    if not (version.rtp_years and version.term_months and version.notice_days):
+        raise FpaError(f"{version.name} lacks rtp_years, term_months or notice_days, so it cannot carry a contract.")
+    return Sheet(version, version.rtp_years, version.term_months, version.notice_days)
+
+
+def first_anniversary(sheet: Sheet, facts: FpaFacts, start: date) -> date:
+    return max(add_months(start, sheet.term_months), facts.rtp_contract_end or start)
+
+
+def price_terms(quote: FpaQuote, sheet: Sheet) -> list[str]:
+    version, hours = sheet.version, sheet.version.peak_hours
+    months = ", ".join(f"{date(2000, month, 1):%B}" for month in hours.months)
+    holidays = " and ".join(holiday.replace("_", " ").title() for holiday in hours.holidays)
+    terms = [
+        f"You pay ${quote.off_peak_rate} for each off-peak kWh, {version.on_peak_cents}¢ for each on-peak kWh, "
+        f"and a basic service charge of {dollars(version.basic_charge)} a {version.basic_per}.",
+        f"On-peak is {hours.from_hour}:00 to {hours.to_hour}:00, Monday to Friday, in {months}"
+        f"{f', except the observed {holidays}' if holidays else ''}. Every other hour is off-peak.",
+    ]
+    if version.excess_kvar_price:
+        terms.append(
+            f"Where reactive demand is metered, you pay {dollars(version.excess_kvar_price)} for each kVAR "
+            f"beyond one for every {version.kw_per_free_kvar} kW of the month's demand."
+        )
+    return [
+        *terms,
+        "Fuel, riders, the franchise fee and sales tax are added to each bill. "
+        "The Public Service Commission may change them, and the tariff.",
+    ]
+
+
+def offer_terms(quote: FpaQuote, sheet: Sheet, facts: FpaFacts, *, start: date) -> list[str]:
+    length = f"{sheet.term_months} months"
+    if (end := first_anniversary(sheet, facts, start)) > add_months(start, sheet.term_months):
+        length = f"through {long_date(end - DAY)}, the rest of your RTP contract, and for at least {length}"
+    return [
+        *price_terms(quote, sheet),
+        f"The contract starts on your first read date after you accept, and runs {length}.",
+        f"It then renews for {sheet.term_months} months at a time, unless we have your written notice at least "
+        f"{sheet.notice_days} days before it is due to renew. Later notice counts for the renewal after that.",
+        "It renews at the same off-peak rate, unless we send you a new one in time for you to give notice.",
+        f"When it ends, you move to {quote.firm_schedule}, or to the next schedule if you have outgrown that one.",
+        "You cannot take the Demand Plus Energy Credit (DPEC) while you are on this tariff.",
+    ]

@@ -1,0 +1,53 @@
+"""Start service for a new customer."""
+
+from datetime import date
+
+from django.db import transaction
+
+from accounts.models import Account
+from accounts.operations import AccountError, NewAccount, open_accounts
+from accounts.timeline.operations import Actor, record
+from billing.payments.models import Payment
+from billing.payments.operations import record_payment
+from billing.supply.orders.models import MeterOrder
+from billing.supply.orders.operations import hurry
+from tariffs.queries import policy, rate_book
+from tariffs.rating.fpa import FPA
+from tariffs.rating.money import ZERO, Money, dollars
+from tariffs.rating.versions import HoursUseSchedule
+
+
+@transaction.atomic
+def start_service(
+    *, new: NewAccount, by: Actor, today: date, construction_points: int = 0, advance: Money = ZERO, check: str = ""
+) -> Account:
+    """Construction service is ordinary service that first needs an advance, which stays on the account as a credit."""
+    if Account.objects.filter(number=new.account.number).exists():
+        raise AccountError(f"Account {new.account.number} is already on file.")
+    if new.term.schedule == FPA:
+        raise AccountError("An account joins FPA by accepting an offer.")
+    if construction_points:
+        _require_advance(new.term.schedule, construction_points, advance)
+    new.account.billed_through = new.account.service_start
+    [account] = open_accounts([new])
+    kind = f"Construction service for {construction_points} metering points" if construction_points else "Service"
+    record(account, f"{kind} starts on {account.service_start}, on {new.term.schedule}.", by=by, today=today)
+    earlier = MeterOrder.objects.filter(account__premises=account.premises).exclude(confirmed_at=None)
+    if (last := earlier.order_by("confirmed_at").last()) and last.action == MeterOrder.Action.DISCONNECT:
+        hurry(MeterOrder.objects.create(account=account, action=MeterOrder.Action.RECONNECT, date=today), today=today)
+    if advance:
+        method = Payment.Method.CHECK if check else Payment.Method.CASH
+        reference = f"{method} {account.number} {check or 'advance'}"
+        record_payment(account=account, amount=advance, reference=reference, method=method, by=by, today=today)
+    return account
+
+
+def _require_advance(schedule: str, points: int, paid: Money) -> None:
+    if not isinstance(rate_book().newest(schedule), HoursUseSchedule):
+        raise AccountError(f"Construction service is on a Power and Light schedule, not {schedule}.")
+    if not (each := policy().construction_advance):
+        raise AccountError("No construction advance is on file. Enter the filed amount in company policy first.")
+    if paid < each * points:
+        raise AccountError(
+            f"Construction service needs {points} × {dollars(each)} = {dollars(each * points)} in advance."
+        )

@@ -1,0 +1,85 @@
+"""An early warning, while there is still time to use less, that a month is heading for the 50% limit."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from accounts.models import Account, Reading
+from accounts.usage.quantities import MissingUsageError, usage_in
+from accounts.usage.queries import spans_for
+from accounts.weather.model import MissingWeatherError
+from accounts.weather.queries import climates
+from billing.core.contracts.models import Contract
+from billing.core.jobs import Work
+from billing.core.notices.operations import notice, queue
+from billing.enrollment.usage_limit.deviation import baseline_for
+from tariffs.queries import rate_book
+from tariffs.rating.money import ONE, rounded
+from tariffs.rating.periods import Period, add_months, next_cycle_date
+
+LEAST_DAYS, MAILED_AFTER_DAYS = 5, 14
+WARNS_AT = Decimal("0.8")
+"""Of the way from the baseline to the limit."""
+
+
+class HeadsUp(NamedTuple):
+    days: int
+    kwh: Decimal
+    percent_over: Decimal
+    limit_percent: Decimal
+
+
+def heads_ups(accounts: Sequence[Account], today: date) -> dict[int, HeadsUp]:
+    """The test itself, run on the days of each account's current month that have been read."""
+    recent = spans_for(accounts, Period(add_months(today, -1), today))
+    so_far = {}
+    for account in accounts:
+        if spans := recent[account.id]:
+            start = add_months(next_cycle_date(today, account.cycle_day), -1)
+            if (days := Period(start, min(spans[-1].period.end, today))).days >= LEAST_DAYS:
+                so_far[account.id] = days
+    running = Contract.objects.filter(account__in=so_far, status=Contract.Status.ACTIVE).select_related("offer")
+    if not (
+        contracts := {each.account_id: each for each in running if each.start_date <= so_far[each.account_id].start}
+    ):
+        return {}
+    accounts, book, found = [each for each in accounts if each.id in contracts], rate_book(), {}
+    last_year = spans_for(accounts, Period(add_months(today, -13), add_months(today, -12)))
+    weather = climates(account.premises.station_id for account in accounts)
+    for account in accounts:
+        contract, days = contracts[account.id], so_far[account.id]
+        plan, forecast = book.plan(contract.version, days.billing_month), contract.offer.calculation["forecast"]
+        with suppress(MissingUsageError, MissingWeatherError):
+            kwh = usage_in(recent[account.id], days).kwh
+            baseline = baseline_for(
+                days, plan, forecast, last_year[account.id], weather[account.premises.station_id].actual
+            )
+            if baseline and baseline.exceeded_by(kwh, plan.deviation_percent * WARNS_AT):
+                over = rounded((kwh / baseline.kwh - 1) * 100, ONE)
+                found[account.id] = HeadsUp(days.days, rounded(kwh, ONE), over, plan.deviation_percent)
+    return found
+
+
+def heads_up(account: Account, today: date) -> HeadsUp | None:
+    return heads_ups([account], today).get(account.id)
+
+
+def due(work: Work) -> QuerySet[Account]:
+    """Once a month, two weeks in, and only where there are readings to judge by."""
+    began = work.today - timedelta(days=MAILED_AFTER_DAYS)
+    running = Contract.objects.filter(status=Contract.Status.ACTIVE, start_date__lte=began)
+    read = Reading.objects.filter(
+        meter__premises=OuterRef("premises"), replaced_at=None, channel="delivered", end_date__gt=began
+    )
+    return Account.objects.filter(Exists(read), id__in=running.values("account"), cycle_day=began.day)
+
+
+def warn(accounts: Sequence[Account], work: Work) -> None:
+    found = heads_ups(accounts, work.today)
+    queue(
+        notice(each, "usage_heads_up", work.today, **found[each.id]._asdict()) for each in accounts if each.id in found
+    )

@@ -1,0 +1,30 @@
+"""The built-in test gateway. Its page stands in for Checkout, and its saved card always pays."""
+
+from datetime import timedelta
+
+from django.urls import reverse
+from django.utils import timezone
+
+from billing.core.wallet.models import Attempt
+from billing.payments.cards.gateway import Card, Outcome
+
+Status = Attempt.Status
+DECLINED = Outcome(Status.FAILED, error="The test card was declined.")
+
+
+def approved(attempt: Attempt) -> Outcome:
+    name = f"test-{attempt.token}"
+    pays = attempt.kind == Attempt.Kind.CHECKOUT or attempt.kind in Attempt.CHARGES
+    return Outcome(Status.SUCCEEDED, name, name if pays else "", card=Card(name, "Test card ending in 0000"))
+
+
+class SandboxGateway:
+    def send(self, attempt: Attempt) -> Outcome:
+        if attempt.kind in Attempt.HOSTED:
+            return Outcome(Status.OPEN, url=reverse("test_checkout", args=[attempt.token]))
+        return approved(attempt)
+
+    def find(self, attempt: Attempt) -> Outcome | None:
+        if attempt.kind in Attempt.HOSTED and attempt.created_at < timezone.now() - timedelta(days=1):
+            return Outcome(Status.CANCELLED, error="The payment page expired.")
+        return self.send(attempt)

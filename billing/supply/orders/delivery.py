@@ -1,0 +1,71 @@
+"""Deliver orders to the metering system, try again until it has them, and raise the alarm when a meter stays silent."""
+
+import json
+from datetime import date, datetime, timedelta
+
+import requests
+from django.conf import settings
+from django.db.models import Q, QuerySet
+
+from accounts.timeline.operations import SYSTEM
+from billing.core.cases.models import Case
+from billing.core.cases.operations import case, open_cases
+from billing.supply.orders import signatures
+from billing.supply.orders.models import MeterOrder
+from billing.supply.orders.operations import take
+from billing.supply.orders.queries import open_orders
+from tariffs.queries import policy
+
+LONGEST_WAIT = timedelta(minutes=10)
+Action, Status = MeterOrder.Action, MeterOrder.Status
+
+
+def undelivered(now: datetime) -> QuerySet[MeterOrder]:
+    """Reconnections come first."""
+    return open_orders().filter(Q(status=Status.QUEUED) | Q(retry_at__lte=now)).order_by("-action", "id")
+
+
+def deliver(order_id: int, *, today: date, now: datetime) -> None:
+    order = undelivered(now).filter(id=order_id).select_related("account").first()
+    if order is None or not take(order=order, by=SYSTEM, today=today):
+        return
+    error = _post(order)
+    wait = min(timedelta(seconds=15 * 2 ** min(order.attempts, 10)), LONGEST_WAIT)
+    still_open = MeterOrder.objects.filter(id=order.id, status=Status.SENT)
+    still_open.update(attempts=order.attempts + 1, error=error, retry_at=now + wait if error else None)
+
+
+def _post(order: MeterOrder) -> str:
+    """Returns what went wrong, if anything."""
+    meter = order.account.premises.meters.get(removed_date=None)
+    body = json.dumps({"id": order.id, "action": order.action, "meter": meter.number}).encode()
+    target = requests.Request("POST", settings.METER_URL).prepare().path_url
+    headers = {
+        "Content-Type": "application/json",
+        "Idempotency-Key": f"meter-order-{order.id}",
+        signatures.HEADER: signatures.sign("POST", target, body),
+    }
+    try:
+        response = requests.post(
+            settings.METER_URL, body, headers=headers, timeout=settings.HTTP_TIMEOUT, allow_redirects=False
+        )
+    except requests.RequestException as error:
+        return type(error).__name__
+    return "" if 200 <= response.status_code < 300 else f"The metering system answered {response.status_code}."
+
+
+def raise_alarms(*, today: date, now: datetime) -> None:
+    """Someone who has paid and is still in the dark is urgent. A disconnection that hangs for a day is not."""
+    late_on = Q(action=Action.RECONNECT, created_at__lte=now - timedelta(minutes=policy().reconnect_minutes))
+    late_off = Q(action=Action.DISCONNECT, status=Status.SENT, created_at__lte=now - timedelta(days=1))
+    open_cases(
+        case(
+            order.account,
+            Case.Kind.ORDER_UNCONFIRMED,
+            f"{order} has not been confirmed. {order.error}".strip(),
+            today=today,
+            subject=order.id,
+            urgent=order.action == Action.RECONNECT,
+        )
+        for order in open_orders().filter(late_on | late_off).select_related("account")
+    )

@@ -1,0 +1,25 @@
+"""Django admin for all three apps. It lives here because its pages join accounts, rates and money."""
+
+from billing.web.admin.customers import accounts, events, people
+from billing.web.admin.money import bills, cards, payments
+from billing.web.admin.plans import contracts, fpa
+from billing.web.admin.rates import drafts, versions
+from billing.web.admin.work import cases, notices, orders, runs, uploads
+
+__all__ = [
+    "accounts",
+    "bills",
+    "cards",
+    "cases",
+    "contracts",
+    "drafts",
+    "events",
+    "fpa",
+    "notices",
+    "orders",
+    "payments",
+    "people",
+    "runs",
+    "uploads",
+    "versions",
+]

@@ -1,0 +1,102 @@
+"""A screen asks for a reason, shows the calculation, and then calls one operation."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
+
+from django import forms
+from django.contrib import messages
+from django.db import transaction
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from accounts.timeline.operations import Actor
+from billing.core.display.charts import Chart
+from billing.core.display.tables import Include, Link, Table, facts
+from billing.web.admin.common.fields import reason_field
+from billing.web.admin.common.site import site
+from config import clock
+from tariffs.rating.errors import RefusalError
+
+Section: TypeAlias = Table | Chart | Include
+Data: TypeAlias = Mapping[str, Any]
+M = TypeVar("M", bound=Model | None)
+
+
+class Screen(Generic[M]):
+    """`record` is the row that the screen acts on, or None for a screen that belongs to a list."""
+
+    slug: ClassVar[str]
+    title: ClassVar[str]
+    permission: ClassVar[str]
+    previews: ClassVar[bool] = False
+    """The calculation depends on what is typed, so it is shown in a second step."""
+
+    def __init__(self, request: HttpRequest, record: M) -> None:
+        self.request, self.record = request, record
+        self.today: date = clock.today()
+        self.next_url = ""
+        self.carry: dict[str, str] = {}
+        """Values that a preview puts into hidden fields, for the confirmation to send back."""
+
+    def applies(self) -> bool:
+        return True
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {}
+
+    def sections(self) -> Sequence[Section]:
+        return []
+
+    def preview(self, data: Data, by: Actor) -> Sequence[Section]:
+        """It may call the operation itself: whatever it stores is taken back."""
+        return []
+
+    def perform(self, data: Data, by: Actor) -> str:
+        """Call the operation, and say what happened."""
+        raise NotImplementedError
+
+    def form(self) -> forms.Form:
+        form = forms.Form(self.request.POST, self.request.FILES) if self.request.method == "POST" else forms.Form()
+        form.fields.update(self.fields() | {"reason": reason_field()})
+        return form
+
+    def respond(self, crumbs: list[Link]) -> HttpResponse:
+        form, sections, confirming = self.form(), None, False
+        self.next_url = crumbs[-1].url
+        if form.is_valid() and "edit" not in self.request.POST:
+            data = form.cleaned_data
+            by = Actor(self.request.user.get_username(), "admin", data["reason"])
+            try:
+                with transaction.atomic():
+                    if "confirm" in self.request.POST:
+                        messages.success(self.request, self.perform(data, by))
+                        return redirect(self.next_url)
+                    sections, confirming = [_entered(form), *self.preview(data, by)], True
+                    transaction.set_rollback(True)
+                    form.data = self.request.POST.copy()
+                    form.data.update(self.carry)
+            except RefusalError as refusal:
+                form.add_error(None, str(refusal))
+        step = "preview" if self.previews and not confirming else "confirm"
+        return site.page(
+            self.request,
+            self.title,
+            sections=self.sections() if sections is None else sections,
+            form=form,
+            confirming=confirming,
+            step=step,
+            button="Preview" if step == "preview" else f"Confirm: {self.title[0].lower()}{self.title[1:]}",
+            crumbs=crumbs,
+            cancel_url=crumbs[-1].url,
+        )
+
+
+def _entered(form: forms.Form) -> Table:
+    values = {}
+    for field in form.visible_fields():
+        value = form.cleaned_data[field.name]
+        labels = dict(field.field.choices) if type(field.field) is forms.ChoiceField else {}  # type: ignore[arg-type]
+        values[str(field.label)] = labels.get(value, value) if labels else value
+    return facts("Not done yet: check this, then confirm", values)

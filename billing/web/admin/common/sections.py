@@ -1,0 +1,177 @@
+"""Sections that several staff pages show."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from django.utils.timezone import localtime
+
+from accounts.models import Account
+from billing.bills.models import Bill
+from billing.bills.settlement.operations import CostOfLeaving, cost_of_leaving
+from billing.core.cases.models import Case
+from billing.core.contracts.fpa.models import FpaContract
+from billing.core.contracts.history import Prices
+from billing.core.contracts.models import Contract, ContractMonth, Offer
+from billing.core.display.tables import Dollars, Include, Link, Table, Tag, facts, money
+from billing.core.formats import billing_month, cents, dollars, long_date, wh_as_kwh
+from billing.enrollment.eligibility.assessment import Assessment
+from billing.supply.orders.queries import open_orders
+from billing.web.admin.common.links import admin_url, link, status
+from billing.workflows.selfservice.account_summary import Position
+
+
+def who(account: Account) -> dict[str, object]:
+    return {"Account": link(account, f"{account.number}, {account.customer.name}"), "Address": account.premises}
+
+
+def acceptance(contract: Contract | FpaContract) -> dict[str, object]:
+    return {
+        "Accepted by": contract.accepted_by,
+        "Through": contract.accepted_through,
+        "Business date": contract.accepted_date,
+        "Recorded at": f"{localtime(contract.accepted_at):%Y-%m-%d %H:%M:%S %Z}",
+    }
+
+
+def plan_facts(contract: Contract, today: date) -> Table:
+    price = Prices([contract.account]).on(contract, today)
+    renewal = Offer.objects.filter(renews=contract).first()
+    leaving = contract.status == Contract.Status.ACTIVE or contract.unsettled
+    figures = {
+        "Contract": link(contract, contract.version),
+        "Status": status(contract),
+        "Price": link(contract.offer, f"{cents(price.amount_cents)} a {contract.per}"),
+        "Senior credit a day": money(price.daily_credit_cents or None),
+        "First day": contract.start_date,
+        "Last day": contract.period.last_day,
+        "Renewal": contract.get_renewal_display(),
+        "Renewal price": renewal and link(renewal, money(renewal.amount_cents)),
+        "Cost of leaving today": Dollars(cost_of_leaving(contract, today).owed) if leaving else None,
+        "Waived because": contract.waiver,
+    }
+    return facts("Plan", figures)
+
+
+def prepaid_facts(account: Account, today: date) -> Iterator[Table]:
+    if prepaid := Position(account, today).prepaid_json():
+        amounts = {
+            "For power": "balance",
+            "Deferred debt": "deferred",
+            "A day costs": "daily",
+            "To start Pay by Day": "to_start",
+            "To reconnect": "to_reconnect",
+        }
+        figures = {label: Dollars(prepaid[key]) for label, key in amounts.items() if prepaid[key] is not None}
+        order = open_orders().filter(account=account).first()
+        others = {
+            "Days left": prepaid["days_left"],
+            "Stays on because": prepaid["protection"],
+            "Meter order": link(order),
+        }
+        yield facts("Prepaid", figures | others)
+
+
+def months_table(cost: CostOfLeaving) -> Table:
+    rows = [
+        (
+            billing_month(month.end_date),
+            status(month, "test"),
+            wh_as_kwh(month.baseline_wh),
+            wh_as_kwh(month.wh) or "not read",
+            money(month.standard_cents),
+            money(month.plan_cents),
+        )
+        for month in cost.months
+    ]
+    return Table(
+        "The plan beside the standard tariff",
+        ["Month", "Usage test", ">Baseline kWh", ">Used kWh", f">On {cost.contract.schedule}", ">On the plan"],
+        rows,
+        total=("Months read", "", "", "", Dollars(cost.standard_charges), Dollars(cost.plan_charges)),
+        note="With sales tax." if cost.contract.prepaid else "Before sales tax.",
+        empty="No month has been billed yet.",
+    )
+
+
+def leaving_sections(contract: Contract, end: date, today: date, **more: object) -> Iterator[Table]:
+    cost = cost_of_leaving(contract, today)
+    figures = who(contract.account) | {"Plan": link(contract, contract.version), "Ends on": end, **more}
+    if end <= contract.start_date:
+        yield facts("What happens", figures, "The plan has not begun. It is cancelled, and nothing is owed.")
+    elif end >= contract.term_end_date:
+        yield facts(
+            "What happens", figures, "That is the end of the full term. It does not renew, and nothing is owed."
+        )
+    else:
+        figures |= {
+            f"Usage so far on {contract.schedule}": Dollars(cost.standard_charges),
+            "Billed by the plan": Dollars(cost.plan_charges),
+            "Shortfall, never below zero": Dollars(cost.before_tax),
+            "Sales tax": Dollars(cost.tax) if cost.taxes else None,
+            "Owed on the usage read so far": Dollars(cost.owed),
+        }
+        yield facts("What happens", figures, f"The settlement bill also counts the usage up to {long_date(end)}.")
+        yield months_table(cost)
+
+
+def usage_test_table(month: ContractMonth) -> Table:
+    return Table(f"The usage test for {billing_month(month.end_date)}", ["Step", ">Figure"], month.working)
+
+
+def eligibility_table(assessment: Assessment, account: Account, *, may_override: bool = False) -> Table:
+    rows = []
+    for finding in assessment.findings:
+        after: object = finding.verdict.passes_on and f"Passes on {long_date(finding.verdict.passes_on)}"
+        answer = Tag("Passed", "good") if finding.passed else Tag("Failed", "bad")
+        if override := finding.override:
+            answer, after = Tag("Overridden", "warn"), f"Until {long_date(override.expires_date)}: {override.reason}"
+        action = None
+        if finding.overridable and may_override:
+            action = Link(
+                "Override", admin_url(Account, "override", account.id, rule=f"{assessment.plan.family} {finding.rule}")
+            )
+        rows.append((finding.title, answer, f"{finding.verdict.evidence} {after or ''}", action))
+    plan, price = assessment.plan, assessment.price
+    verdict = f"eligible, at {dollars(price.amount)} a {plan.per}" if price and assessment.eligible else "not eligible"
+    return Table(
+        f"{plan.title} ({plan.name}) from {long_date(assessment.start)}: {verdict}",
+        ["Rule", "Answer", "Evidence", ""],
+        rows,
+    )
+
+
+def offer_sections(offer: Offer) -> Iterator[Table | Include]:
+    yield Table("The terms", [], [(f"{number}.", term) for number, term in enumerate(offer.terms, start=1)])
+    yield Include("How the price was worked out", "parts/offer_steps.html", {"price": offer.calculation})
+
+
+def bill_name(bill: Bill) -> str:
+    return billing_month(bill.end_date) if bill.kind == Bill.Kind.SERVICE else "Settlement"
+
+
+def bill_kwh(bill: Bill) -> str:
+    return wh_as_kwh(bill.wh) + " (estimated)" * bill.estimated
+
+
+def bill_lines(bill: Bill, title: str = "Lines") -> Include:
+    return Include(title, "parts/bill_lines.html", {"bill": bill})
+
+
+def bills_table(bills: Iterable[Bill], title: str = "Bills") -> Table:
+    rows = [
+        (
+            link(bill, bill_name(bill)),
+            bill.version,
+            status(bill),
+            bill.due_date,
+            bill_kwh(bill),
+            money(bill.total_cents),
+        )
+        for bill in bills
+    ]
+    return Table(title, ["Bill", "Tariff", "Status", "Due", ">kWh", ">Total"], rows)
+
+
+def cases_table(cases: Iterable[Case], title: str = "Open cases") -> Table:
+    rows = [(link(case, case.get_kind_display()), case.account, case.opened_date, case.summary) for case in cases]
+    return Table(title, ["Case", "Account", "Opened", "Summary"], rows)

@@ -1,0 +1,90 @@
+"""The staff home page: the day's work."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from django.db.models import Count, Min, Q
+from django.http import HttpRequest
+from django.utils.timezone import localtime
+
+from billing.core.cases.models import Case
+from billing.core.contracts.models import Contract
+from billing.core.display.tables import Link, Table, Tag, facts, money
+from billing.core.notices.operations import queued
+from billing.enrollment.fixed_price.renewal import ending_by
+from billing.supply.orders.models import MeterOrder
+from billing.supply.orders.queries import open_orders
+from billing.web.admin.common.links import admin_url, link
+from billing.workflows.runs.models import Run
+from tariffs.queries import policy
+
+
+def todays_work(request: HttpRequest, today: date) -> Iterator[Table]:
+    if request.user.has_perm("billing.view_case"):
+        yield _open_cases()
+    if request.user.has_perm("billing.view_contract"):
+        yield _renewals(today)
+    if request.user.has_perm("billing.view_meterorder"):
+        yield _orders()
+    if request.user.has_perm("billing.view_run"):
+        run = Run.objects.order_by("id").last()
+        yield (
+            run_facts(run, "The last run") if run else Table("The last run", [], [], empty="There has been no run yet.")
+        )
+
+
+def _open_cases() -> Table:
+    kinds = Case.objects.filter(status=Case.Status.OPEN).values_list("kind")
+    counted = kinds.annotate(
+        count=Count("id"), urgent_count=Count("id", filter=Q(urgent=True)), oldest=Min("opened_date")
+    )
+    rows = [
+        (
+            Link(Case.Kind(kind).label, admin_url(Case, "changelist", kind__exact=kind, status__exact="open")),
+            Tag(f"{urgent} urgent", "bad") if urgent else oldest,
+            count,
+        )
+        for kind, count, urgent, oldest in counted.order_by("-urgent_count", "oldest")
+    ]
+    return Table("Open cases", ["Kind", "Oldest", ">Open"], rows, empty="No case is open.")
+
+
+def _renewals(today: date) -> Table:
+    days = policy().renewal_notice_days
+    horizon = today + timedelta(days=days)
+    labels = {"": "No price yet", "offered": "Price made; renews by itself", "declined": "Declined"}
+    counted = ending_by(horizon).values_list("renewal").annotate(count=Count("id"), first=Min("end_date"))
+    query = {"status__exact": "active", "end_date__lte": horizon}
+    rows = [
+        (Link(labels[state], admin_url(Contract, "changelist", renewal__exact=state, **query)), first, count)
+        for state, count, first in counted.order_by("renewal")
+    ]
+    return Table(f"Renewals due in {days} days", ["State", "First ends", ">Contracts"], rows, empty="None is due.")
+
+
+def _orders() -> Table:
+    counted = open_orders().values_list("action", "status").annotate(count=Count("id")).order_by("-action", "status")
+    rows = [
+        (
+            Link(action.capitalize(), admin_url(MeterOrder, "changelist", action__exact=action, status__exact=state)),
+            MeterOrder.Status(state).label,
+            count,
+        )
+        for action, state, count in counted
+    ]
+    return Table("Meter orders", ["Order", "State", ">Open"], rows, empty="None is open.")
+
+
+def run_facts(run: Run, title: str) -> Table:
+    totals = run.totals()
+    batches, done = run.batches.count(), run.batches.exclude(finished_at=None).count()
+    progress = Tag("Finished", "good") if run.finished_at else Tag(f"{done} of {batches} batches done", "warn")
+    figures = {
+        "For": link(run, run.date),
+        "Started": f"{localtime(run.started_at):%b %d, %H:%M}",
+        "Progress": progress,
+        "Billed": money(totals.pop("billed_cents", 0)),
+        **{name.replace("_", " ").capitalize(): count for name, count in totals.items()},
+        "Mail waiting to go": queued().count(),
+    }
+    return facts(title, figures)

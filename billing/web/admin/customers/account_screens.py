@@ -1,0 +1,173 @@
+from collections.abc import Sequence
+
+from django import forms
+from django.db.models import Model
+
+from accounts.models import Account, Customer, Meter, Premises, ScheduleTerm, Station
+from accounts.operations import EDITABLE, NewAccount
+from accounts.timeline.operations import Actor
+from accounts.usage.operations import exchange_meter
+from billing.core.contracts.history import tariff_history
+from billing.core.display.tables import Table, facts
+from billing.core.formats import long_date
+from billing.enrollment.service.change import change_schedule, change_terms
+from billing.enrollment.service.start import start_service
+from billing.enrollment.service.stop import move_out
+from billing.web.admin.common import sections
+from billing.web.admin.common.fields import amount_field, date_field, schedule_choices
+from billing.web.admin.common.links import admin_url
+from billing.web.admin.common.screens import Data, Screen, Section
+from tariffs.queries import rate_book
+from tariffs.rating.errors import RefusalError
+from tariffs.rating.fpa import FPA
+from tariffs.rating.money import ZERO
+from tariffs.rating.periods import next_cycle_date
+from tariffs.rating.versions import Schedule, TimeOfUseSchedule
+
+FORMER = ["former_summer_kw", "former_winter_kw"]
+
+
+class StartService(Screen[None]):
+    slug, title, permission = "open", "Start service", "accounts.add_account"
+
+    PARTS: dict[type[Model], list[str]] = {
+        Customer: ["name", "email", "phone"],
+        Premises: ["address", "city", "zip", "inside_city", "taxes", "voltage", "single_phase"],
+        Account: ["number", "customer_class", "service_start", "cycle_day"],
+    }
+
+    def fields(self) -> dict[str, forms.Field]:
+        fields = {
+            name: field
+            for model, names in self.PARTS.items()
+            for name, field in forms.fields_for_model(model, names).items()
+        }
+        fields["number"].label = "Account number"
+        schedules = [(family, family) for family in sorted(rate_book().families(Schedule)) if family != FPA]
+        return fields | {
+            "service_start": date_field("First day of service", initial=self.today),
+            "schedule": forms.ChoiceField(choices=schedules, initial="R"),
+            "meter": forms.CharField(label="Meter number", max_length=40, help_text="One on file brings its premises."),
+            "ami": forms.BooleanField(label="The meter has a remote switch and coverage", required=False),
+            "station": forms.ModelChoiceField(Station.objects.order_by("code"), label="Weather station"),
+            "points": forms.IntegerField(
+                label="Construction service: metering points", min_value=0, max_value=99, initial=0
+            ),
+            "advance": amount_field("Paid in advance, in dollars", required=False),
+            "check": forms.CharField(label="Check number", required=False, max_length=30),
+        }
+
+    def perform(self, data: Data, by: Actor) -> str:
+        customer, premises, account = ({name: data[name] for name in names} for names in self.PARTS.values())
+        new = NewAccount(
+            account=Account(**account),
+            customer=Customer(**customer | {"email": data["email"].lower()}),
+            premises=Premises(**premises),
+            meter=Meter(number=data["meter"], ami=data["ami"]),
+            term=ScheduleTerm(schedule=data["schedule"]),
+            station=data["station"].code,
+        )
+        advance = {"construction_points": data["points"], "advance": data["advance"] or ZERO, "check": data["check"]}
+        self.next_url = admin_url(Account, "change", start_service(new=new, by=by, today=self.today, **advance).id)
+        return "The account is open."
+
+
+class EditAccount(Screen[Account]):
+    slug, title, permission = "edit", "Edit terms of service", "accounts.change_account"
+
+    def fields(self) -> dict[str, forms.Field]:
+        fields = forms.fields_for_model(Account, EDITABLE)
+        for name, field in fields.items():
+            field.initial = getattr(self.record, name)
+        return fields
+
+    def sections(self) -> Sequence[Section]:
+        note = "Changes apply to bills from now on. A running plan keeps its price until the contract is repriced."
+        return [facts("Account", sections.who(self.record), note)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        change_terms(account=self.record, changes={name: data[name] for name in EDITABLE}, by=by, today=self.today)
+        return "Saved."
+
+
+class ChangeSchedule(Screen[Account]):
+    slug, title, permission = "schedule", "Change the standard schedule", "billing.change_schedule"
+
+    def applies(self) -> bool:
+        return self.record.service_end is None and tariff_history(self.record).live is None
+
+    def fields(self) -> dict[str, forms.Field]:
+        book = rate_book()
+        start = date_field("From", initial=next_cycle_date(self.today, self.record.cycle_day))
+        fields: dict[str, forms.Field] = {
+            "schedule": forms.ChoiceField(choices=schedule_choices(book, self.record), widget=forms.RadioSelect),
+            "start": start,
+        }
+        if isinstance(book.newest(tariff_history(self.record).on(self.today).family), TimeOfUseSchedule):
+            fields |= forms.fields_for_model(
+                ScheduleTerm, FORMER, help_texts=dict.fromkeys(FORMER, "Blank to use the readings.")
+            )
+        return fields
+
+    def sections(self) -> Sequence[Section]:
+        rows = [(term.schedule, term.start_date, term.end_date) for term in tariff_history(self.record).terms]
+        return [Table(f"Schedules of account {self.record}", ["Schedule", "From", "To"], rows)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        summer, winter = (data.get(name) for name in FORMER)
+        if (summer is None) != (winter is None):
+            raise RefusalError("Give both the summer and the winter demand, or leave both blank.")
+        former = None if summer is None or winter is None else (summer, winter)
+        change_schedule(
+            account=self.record,
+            schedule=data["schedule"],
+            start=data["start"],
+            former_kw=former,
+            by=by,
+            today=self.today,
+        )
+        return f"The account is on {data['schedule']} from {long_date(data['start'])}."
+
+
+class ExchangeMeter(Screen[Account]):
+    slug, title, permission = "exchange", "Exchange the meter", "accounts.change_meter"
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {
+            "number": forms.CharField(label="The new meter's number", max_length=40),
+            "day": date_field("Fitted on", initial=self.today),
+            "ami": forms.BooleanField(label="It has a remote switch and coverage", required=False, initial=True),
+        }
+
+    def sections(self) -> Sequence[Section]:
+        rows = [
+            (each.number, each.installed_date, each.removed_date) for each in self.record.premises.meters.order_by("id")
+        ]
+        return [Table(f"Meters at {self.record.premises}", ["Meter", "Fitted", "Removed"], rows)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        exchange_meter(
+            account=self.record, number=data["number"], day=data["day"], ami=data["ami"], by=by, today=self.today
+        )
+        return "The meter is exchanged."
+
+
+class MoveOut(Screen[Account]):
+    slug, title, permission, previews = "move-out", "Move out", "billing.enroll", True
+
+    def applies(self) -> bool:
+        return self.record.service_end is None
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {"end": date_field("First day without service", initial=self.today)}
+
+    def preview(self, data: Data, by: Actor) -> Sequence[Section]:
+        contract = tariff_history(self.record).on(data["end"]).contract
+        self.perform(data, by)
+        if contract:
+            return list(sections.leaving_sections(contract, data["end"], self.today))
+        return [facts("What happens", sections.who(self.record), "A final bill follows once the meter has been read.")]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        move_out(account=self.record, end=data["end"], by=by, today=self.today)
+        return f"Service ends on {long_date(data['end'])}."

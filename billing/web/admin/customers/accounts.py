@@ -1,0 +1,188 @@
+"""The account list and the account page, where a clerk spends the day."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+
+from accounts.models import Account, ScheduleTerm, UsageChange
+from accounts.queries import accounts, search
+from billing.bills.models import Bill
+from billing.core.cases.models import Case
+from billing.core.contracts.history import tariff_history
+from billing.core.contracts.models import Contract
+from billing.core.display.tables import Link, Table, facts, money
+from billing.core.formats import billing_month, cents
+from billing.core.ledger.models import Entry
+from billing.core.ledger.queries import balance_of, past_due
+from billing.enrollment.eligibility.queries import next_terms
+from billing.payments.models import Payment
+from billing.web.admin.common import sections
+from billing.web.admin.common.base import RecordAdmin, money_column, status_column
+from billing.web.admin.common.links import admin_url, link, status
+from billing.web.admin.common.screens import Section
+from billing.web.admin.common.site import site
+from billing.web.admin.customers import login_screens
+from billing.web.admin.customers.account_screens import (
+    ChangeSchedule,
+    EditAccount,
+    ExchangeMeter,
+    MoveOut,
+    StartService,
+)
+from billing.web.admin.money.corrections import Adjust, Rebill
+from billing.web.admin.money.payments import RefundByCheck, TakePayment
+from billing.web.admin.plans import fpa, fpa_sections, plan_screens
+from billing.workflows.selfservice.usage import UsageCharts
+from config import clock
+
+MOST_FOUND = 30
+
+
+@admin.register(Account, site=site)
+class AccountAdmin(RecordAdmin[Account]):
+    list_display = [
+        "number",
+        "name",
+        "address",
+        "customer_class",
+        "tariff",
+        status_column("service"),
+        money_column("owed", "balance"),
+    ]
+    list_filter = ["customer_class", "service"]
+    list_select_related = ["customer", "premises"]
+    ordering = ["number"]
+    screens = [
+        TakePayment,
+        RefundByCheck,
+        Adjust,
+        Rebill,
+        *plan_screens.SCREENS,
+        ChangeSchedule,
+        ExchangeMeter,
+        MoveOut,
+        EditAccount,
+        *login_screens.ACCOUNT_SCREENS,
+    ]
+    screens += fpa.ACCOUNT_SCREENS
+    list_screens = [StartService]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Account]:
+        today = clock.today()
+        begun = Q(account=OuterRef("pk"), start_date__lte=today)
+        plan = Contract.objects.filter(begun, end_date__gt=today).exclude(status__in=Contract.NEVER_IN_FORCE)
+        term = ScheduleTerm.objects.filter(begun).order_by("-start_date")
+        owed = F("balance__receivable_cents") + F("balance__deferred_cents") - F("balance__prepaid_cents")
+        return Account.objects.select_related("customer", "premises").annotate(
+            family=Coalesce(Subquery(plan.values("plan")[:1]), Subquery(term.values("schedule")[:1])),
+            owed=Coalesce(owed, 0, output_field=Entry._meta.get_field("cents")),
+        )
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        """A search with one answer goes straight to it."""
+        if not ((text := request.GET.get("q", "").strip()) and self.has_view_permission(request)):
+            return super().changelist_view(request, extra_context)
+        ids = search(text, MOST_FOUND + 1)
+        if len(ids) == 1:
+            return redirect(admin_url(Account, "change", ids[0]))
+        rows = [
+            (link(each), each.customer.name, each.premises, status(each, "service"))
+            for each in accounts().filter(id__in=ids[:MOST_FOUND]).order_by("number")
+        ]
+        note = f"More than {MOST_FOUND} match. Add a word to narrow the search." if len(ids) > MOST_FOUND else ""
+        found = Table(
+            "Accounts", ["Number", "Name", "Address", "Service"], rows, note=note, empty="No account matches."
+        )
+        return site.page(request, f"Search: {text}", sections=[found], crumbs=[self.list_link()])
+
+    def name(self, account: Account) -> str:
+        return account.customer.name
+
+    def address(self, account: Account) -> str:
+        return str(account.premises)
+
+    def tariff(self, account: Any) -> str:
+        return account.family or ""
+
+    def heading(self, found: Account) -> str:
+        return f"{found.customer.name}, account {found.number}"
+
+    def tools(self, request: HttpRequest, found: Account | None) -> list[Link]:
+        tools = super().tools(request, found)
+        if found and request.user.has_perm("accounts.add_usagechange"):
+            tools.append(Link("Expect a change in usage", admin_url(UsageChange, "add", account=found.id)))
+        return tools
+
+    def sections(self, request: HttpRequest, found: Account) -> Iterator[Section]:
+        today, tariffs = clock.today(), tariff_history(found)
+        if cases := found.cases.filter(status=Case.Status.OPEN):
+            yield sections.cases_table(cases)
+        yield _overview(found, tariffs.on(today).family, today)
+        if contract := tariffs.live or next((each for each in tariffs.contracts if each.unsettled), None):
+            yield sections.plan_facts(contract, today)
+        yield from fpa_sections.account_sections(found, today)
+        yield from sections.prepaid_facts(found, today)
+        yield UsageCharts(found, today).by_month()
+        yield _premises(found)
+        yield sections.bills_table(found.bills.order_by("-end_date", "-id")[:14])
+        may_override = request.user.has_perm(plan_screens.OverrideRule.permission)
+        for assessment in [] if found.service_end else next_terms(found, today):
+            yield sections.eligibility_table(assessment, found, may_override=may_override)
+        yield _timeline(found)
+
+
+def _overview(account: Account, family: str, today: date) -> Table:
+    balance, customer = balance_of(account), account.customer
+    figures = {
+        "Customer": link(customer, customer.name + " (sample)" * customer.is_sample),
+        "Contact": ", ".join(filter(None, [customer.email, customer.phone])),
+        "Tariff": f"{family}, {account.customer_class}",
+        "Service": status(account, "service"),
+        "Balance": Link(money(balance.owed_cents), admin_url(Entry, "changelist", account=account.id)),
+        "Past due": money(past_due([account.id], today)[account.id] or None),
+        "Billed through": account.billed_through,
+        "Cycle day": account.cycle_day,
+        "Service ends": account.service_end,
+        "Senior discount": account.senior or None,
+        "Health or safety risk": account.medical or None,
+        "Unmetered (PLS-U)": account.unmetered_kwh and f"{account.unmetered_kwh:,} kWh a month",
+        "Payments": Link("See all", admin_url(Payment, "changelist", account=account.id)),
+    }
+    return facts("Account", figures)
+
+
+def _premises(account: Account) -> Table:
+    premises = account.premises
+    figures = {
+        "Address": link(premises),
+        "Here since": account.service_start,
+        "Meter": link(premises.meters.filter(removed_date=None).first()),
+        "Sales tax": " + ".join(f"{levy}%" for levy in premises.taxes.split()) or "Exempt",
+        "Inside city limits": premises.inside_city,
+        "Voltage": premises.get_voltage_display(),
+        "Weather station": link(premises.station),
+    }
+    return facts("Premises", figures)
+
+
+def _timeline(account: Account, most: int = 40) -> Table:
+    rows: list[tuple[Any, ...]] = [
+        (each.date, each.text, f"{each.actor} ({each.channel})", each.reason)
+        for each in account.events.order_by("-id")[:most]
+    ]
+    rows += [
+        (bill.issued_date, link(bill, f"Billed {cents(bill.total_cents)} for {billing_month(bill.end_date)}."), "", "")
+        for bill in account.bills.filter(kind=Bill.Kind.SERVICE).exclude(issued_date=None).order_by("-id")[:most]
+    ]
+    rows += [
+        (each.sent_date, link(each, f"Sent: {each.kind.replace('_', ' ')}."), "", "")
+        for each in account.notices.exclude(sent_date=None).exclude(kind="bill").order_by("-id")[:most]
+    ]
+    rows += [(each.opened_date, link(each, each.summary), "", "") for each in account.cases.order_by("-id")[:most]]
+    return Table("Timeline", ["Date", "What", "Who", "Why"], sorted(rows, key=lambda row: row[0], reverse=True)[:most])

@@ -1,0 +1,90 @@
+"""Helping a customer in: a code to link with, unlinking a login, and a lost second factor."""
+
+from collections.abc import Sequence
+
+from django import forms
+from django.db.models import QuerySet
+
+from accounts.models import Account, User
+from accounts.timeline.operations import Actor
+from accounts.users.operations import reset_second_factor
+from accounts.users.queries import has_second_factor
+from billing.core.display.tables import Table, facts
+from billing.web.admin.common import sections
+from billing.web.admin.common.screens import Data, Screen, Section
+from billing.workflows.selfservice.linking import STAFF_CODE_DAYS, issue_code, unlink_account
+
+RESET_NOTE = "Check who is asking first. The login is signed out everywhere, and then needs only its password."
+RESET_DONE = "Two-factor is off for {}, and we have told them by email."
+
+
+def logins_table(logins: QuerySet[User], note: str) -> Table:
+    rows = [(each.email, "On" if has_second_factor(each) else "Off") for each in logins]
+    return Table("Logins", ["Email", "Two-factor"], rows, note=note)
+
+
+class IssueLinkCode(Screen[Account]):
+    slug, title, permission = "link-code", "Issue a link code", "accounts.change_customer"
+
+    def sections(self) -> Sequence[Section]:
+        note = "Check who is asking first: whoever has the code can see and manage this account."
+        return [facts("Account", sections.who(self.record), note)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        code = issue_code(account=self.record, by=by, today=self.today)
+        return f"The code is {code}. It works once, within {STAFF_CODE_DAYS} days, and is not shown again."
+
+
+class LoginScreen(Screen[Account]):
+    permission = "accounts.change_customer"
+    note: str
+
+    def logins(self) -> QuerySet[User]:
+        return self.record.logins.order_by("email")
+
+    def applies(self) -> bool:
+        return self.logins().exists()
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {"login": forms.ModelChoiceField(self.logins(), widget=forms.RadioSelect)}
+
+    def sections(self) -> Sequence[Section]:
+        return [logins_table(self.logins(), self.note)]
+
+
+class Unlink(LoginScreen):
+    slug, title = "unlink", "Unlink a login"
+    note = "The login loses this account at once, and keeps any others."
+
+    def perform(self, data: Data, by: Actor) -> str:
+        unlink_account(user=data["login"], account=self.record, by=by, today=self.today)
+        return f"{data['login']} is unlinked."
+
+
+class ResetCustomersSecondFactor(LoginScreen):
+    slug, title, note = "reset-two-factor", "Reset two-factor", RESET_NOTE
+
+    def logins(self) -> QuerySet[User]:
+        """A colleague's is for a superuser to reset."""
+        return super().logins().filter(is_staff=False, is_superuser=False, authenticator__isnull=False).distinct()
+
+    def perform(self, data: Data, by: Actor) -> str:
+        reset_second_factor(user=data["login"], by=by, today=self.today)
+        return RESET_DONE.format(data["login"])
+
+
+class ResetSecondFactor(Screen[User]):
+    slug, title, permission = "reset-login", "Reset two-factor", "accounts.change_user"
+
+    def applies(self) -> bool:
+        return self.request.user.is_superuser and has_second_factor(self.record)
+
+    def sections(self) -> Sequence[Section]:
+        return [facts("Login", {"Email": self.record.email}, RESET_NOTE)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        reset_second_factor(user=self.record, by=by, today=self.today)
+        return RESET_DONE.format(self.record)
+
+
+ACCOUNT_SCREENS: list[type[Screen[Account]]] = [IssueLinkCode, Unlink, ResetCustomersSecondFactor]

@@ -1,0 +1,92 @@
+"""Records that staff edit directly: customers, premises, meters and logins."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from allauth.account.models import EmailAddress
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+
+from accounts.models import Account, Customer, Meter, Premises, Station, UsageChange, User
+from accounts.operations import index_for_search
+from accounts.users.operations import sign_out_everywhere
+from billing.web.admin.common.base import EditableAdmin
+from billing.web.admin.common.site import site
+from billing.web.admin.customers.login_screens import ResetSecondFactor
+
+
+class PartOfAccountAdmin(EditableAdmin[Any]):
+    """Made when an account is opened, and reached from the account's page."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def get_model_perms(self, request: HttpRequest) -> dict[str, bool]:
+        return {}
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        index_for_search(self.accounts_of(obj))
+
+    def accounts_of(self, changed: Any) -> Iterable[Account]:
+        accounts: Iterable[Account] = (changed.premises if isinstance(changed, Meter) else changed).accounts.all()
+        return accounts
+
+
+site.register(Customer, PartOfAccountAdmin, list_display=["name", "email", "phone"])
+site.register(Premises, PartOfAccountAdmin, list_display=["address", "city", "zip"])
+site.register(Meter, PartOfAccountAdmin, list_display=["number", "ami"], readonly_fields=["number", "premises"])
+
+
+@admin.register(UsageChange, site=site)
+class UsageChangeAdmin(EditableAdmin[UsageChange]):
+    list_display = ["reason", "account", "percent", "kwh_a_month", "start_date", "end_date"]
+    list_select_related = ["account"]
+    raw_id_fields = ["account"]
+
+    def accounts_of(self, changed: UsageChange) -> list[Account]:
+        return [changed.account]
+
+
+@admin.register(Station, site=site)
+class StationAdmin(EditableAdmin[Station]):
+    list_display = ["code", "name", "changed_at"]
+
+
+@admin.register(User, site=site)
+class UserAdmin(EditableAdmin[User]):
+    """Only a superuser edits logins, since whoever can edit one can give themselves any role.
+
+    Staff set their own passwords, through "Forgot your password?".
+    """
+
+    list_display = ["email", "is_staff", "is_active", "last_login"]
+    list_filter = ["is_staff", "groups"]
+    search_fields = ["email"]
+    fields = ["email", "is_active", "is_staff", "groups"]
+    filter_horizontal = ["groups"]
+    screens = [ResetSecondFactor]
+    change_form_template = "admin/staff/form.html"
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return request.user.is_superuser
+
+    def has_change_permission(self, request: HttpRequest, obj: User | None = None) -> bool:
+        return request.user.is_superuser
+
+    def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
+        """Its owner changes the address, by proving the new one."""
+        return ["email"] if obj else []
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        tools = self.tools(request, self.find(request, object_id))
+        return super().change_view(request, object_id, extra_context={"tools": tools})
+
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        if not change:
+            obj.set_unusable_password()
+        super().save_model(request, obj, form, change)
+        if not change:
+            EmailAddress.objects.create(user=obj, email=obj.email, primary=True, verified=True)
+        elif {"is_active", "is_staff"} & set(form.changed_data):
+            sign_out_everywhere(obj)

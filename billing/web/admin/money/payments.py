@@ -1,0 +1,145 @@
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+
+from accounts.models import Account
+from accounts.timeline.operations import Actor
+from billing.core.display.tables import Table, facts, money
+from billing.core.formats import dollars
+from billing.core.ledger.queries import balance_of
+from billing.payments.cards.operations import refund_to_card
+from billing.payments.models import Payment, Reversal
+from billing.payments.operations import record_payment, refund, return_payment, unreversed_cents
+from billing.web.admin.common import sections
+from billing.web.admin.common.base import RecordAdmin, money_column
+from billing.web.admin.common.fields import amount_field, once_field
+from billing.web.admin.common.screens import Data, Screen, Section
+from billing.web.admin.common.site import site
+
+
+def balance_after(account: Account) -> Table:
+    account.refresh_from_db()
+    balance = balance_of(account)
+    figures = {
+        "Owed in all": money(balance.owed_cents),
+        "For power": money(balance.prepaid_cents or None),
+        "Deferred debt": money(balance.deferred_cents or None),
+    }
+    return facts("Afterwards", sections.who(account) | figures)
+
+
+class MoneyScreen(Screen[Account]):
+    previews = True
+
+    def sections(self) -> Sequence[Section]:
+        owed = {"Balance": money(balance_of(self.record).owed_cents)}
+        return [facts("Account", sections.who(self.record) | owed), *sections.prepaid_facts(self.record, self.today)]
+
+    def preview(self, data: Data, by: Actor) -> Sequence[Section]:
+        self.perform(data, by)
+        return [balance_after(self.record)]
+
+
+class TakePayment(MoneyScreen):
+    slug, title, permission = "pay", "Take a payment", "billing.add_payment"
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {
+            "amount": amount_field(),
+            "check": forms.CharField(label="Check number", required=False, max_length=30, help_text="Blank for cash."),
+            "once": once_field(),
+        }
+
+    def perform(self, data: Data, by: Actor) -> str:
+        method = Payment.Method.CHECK if data["check"] else Payment.Method.CASH
+        reference = f"{method} {self.record.number} {data['check'] or data['once']}"
+        record_payment(
+            account=self.record, amount=data["amount"], reference=reference, method=method, by=by, today=self.today
+        )
+        return f"{dollars(data['amount'])} is recorded as “{reference}”."
+
+
+class RefundByCheck(MoneyScreen):
+    slug, title, permission = "refund", "Refund credit by check", "billing.reverse_payment"
+
+    def applies(self) -> bool:
+        return balance_of(self.record).owed_cents < 0
+
+    def fields(self) -> dict[str, forms.Field]:
+        credit = money(-balance_of(self.record).owed_cents)
+        return {
+            "amount": amount_field(initial=credit),
+            "check": forms.CharField(label="Our check's number", max_length=30),
+        }
+
+    def perform(self, data: Data, by: Actor) -> str:
+        refund(
+            account=self.record,
+            amount=data["amount"],
+            reference=f"refund check {data['check']}",
+            by=by,
+            today=self.today,
+        )
+        return f"A refund of {dollars(data['amount'])} is recorded."
+
+
+def payment_sections(payment: Payment) -> Iterator[Section]:
+    figures = {"Amount": money(payment.cents), "Date": payment.date, "Method": payment.get_method_display()}
+    yield facts(str(payment), sections.who(payment.account) | figures)
+    if rows := [(each.date, each.get_kind_display(), money(each.cents)) for each in payment.reversals.all()]:
+        yield Table("Returns and refunds", ["Date", "Kind", ">Amount"], rows)
+
+
+class ReturnPayment(Screen[Payment]):
+    slug, title, permission = "return", "Record that it was returned unpaid", "billing.reverse_payment"
+    previews = True
+
+    def applies(self) -> bool:
+        return unreversed_cents(self.record) > 0
+
+    def sections(self) -> Sequence[Section]:
+        return list(payment_sections(self.record))
+
+    def preview(self, data: Data, by: Actor) -> Sequence[Section]:
+        self.perform(data, by)
+        return [balance_after(self.record.account)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        return_payment(payment=self.record, by=by, today=self.today)
+        return "The amount is owed again, and the customer has been told."
+
+
+class RefundToCard(ReturnPayment):
+    slug, title = "refund-card", "Refund credit to this card"
+
+    def applies(self) -> bool:
+        return self.record.method == Payment.Method.CARD and super().applies()
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {"amount": amount_field(min_value=Decimal("0.01"))}
+
+    def perform(self, data: Data, by: Actor) -> str:
+        refund_to_card(payment=self.record, amount=data["amount"], by=by, today=self.today)
+        return "The refund is on its way."
+
+
+@admin.register(Payment, site=site)
+class PaymentAdmin(RecordAdmin[Payment]):
+    list_display = ["reference", "account", "date", "method", money_column("cents", "amount")]
+    list_filter = ["method"]
+    list_select_related = ["account"]
+    search_fields = ["account__number__exact", "reference__exact"]
+    search_help_text = "An account number or a reference."
+    screens = [ReturnPayment, RefundToCard]
+
+    def sections(self, request: HttpRequest, found: Payment) -> Iterator[Section]:
+        return payment_sections(found)
+
+
+@admin.register(Reversal, site=site)
+class ReversalAdmin(RecordAdmin[Reversal]):
+    list_display = ["reference", "account", "date", "kind", money_column("cents", "amount")]
+    list_select_related = ["account"]

@@ -1,0 +1,136 @@
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+
+from accounts.timeline.operations import Actor
+from billing.bills.settlement.operations import cost_of_leaving, waive
+from billing.core.contracts.models import Contract, Offer, Override
+from billing.core.display.tables import Table, facts, money
+from billing.enrollment.fixed_price import repricing
+from billing.web.admin.common import sections
+from billing.web.admin.common.base import RecordAdmin, money_column, status_column
+from billing.web.admin.common.links import link, status
+from billing.web.admin.common.screens import Data, Screen, Section
+from billing.web.admin.common.site import site
+from config import clock
+from tariffs.queries import rate_book
+from tariffs.rating.versions import Plan
+
+MOST_ROWS = 200
+
+
+def _repricing_table(contracts: QuerySet[Contract], screen: Screen[Any]) -> Table:
+    rows, count = [], 0
+    for count, (contract, old, new) in enumerate(repricing.preview(contracts, screen.today), start=1):
+        if count <= MOST_ROWS:
+            prices = map(money, (old.amount_cents, new.amount_cents, new.daily_credit_cents or None))
+            rows.append((link(contract.account), contract.version, new.start_date, *prices))
+    return Table(
+        f"Contracts whose price changes: {count:,}",
+        ["Account", "Plan", "From", ">Now", ">New price", ">Daily credit"],
+        rows,
+        note="Each is priced again on today's rates, taxes and discount, with its own expected usage and risk adder. "
+        "Earlier charges stay as they are. Your reason is sent to each customer.",
+        empty="No price would change.",
+    )
+
+
+class Reprice(Screen[Contract]):
+    slug, title, permission = "reprice", "Reprice this contract", "billing.reprice"
+
+    def applies(self) -> bool:
+        return self.record.status == Contract.Status.ACTIVE
+
+    def sections(self) -> Sequence[Section]:
+        return [_repricing_table(Contract.objects.filter(id=self.record.id), self)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        changed = repricing.reprice(contracts=Contract.objects.filter(id=self.record.id), by=by, today=self.today)
+        return "The contract is repriced." if changed else "The price does not change."
+
+
+class RepriceAll(Screen[None]):
+    slug, title, permission, previews = "reprice-all", "Reprice running contracts", "billing.reprice", True
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {
+            "plan": forms.ChoiceField(choices=[(family, family) for family in rate_book().families(Plan)]),
+            "zip": forms.CharField(label="Only ZIP codes that start with", required=False, max_length=10),
+        }
+
+    def _contracts(self, data: Data) -> QuerySet[Contract]:
+        running = Contract.objects.filter(plan=data["plan"], status=Contract.Status.ACTIVE)
+        return running.filter(account__premises__zip__startswith=data["zip"])
+
+    def preview(self, data: Data, by: Actor) -> Sequence[Section]:
+        return [_repricing_table(self._contracts(data), self)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        return f"Contracts repriced: {repricing.reprice(contracts=self._contracts(data), by=by, today=self.today):,}."
+
+
+class Waive(Screen[Contract]):
+    slug, title, permission = "waive", "Waive the cost of leaving", "billing.waive_settlement"
+
+    def applies(self) -> bool:
+        return self.record.end_date < self.record.term_end_date and not self.record.waiver
+
+    def sections(self) -> Sequence[Section]:
+        return list(sections.leaving_sections(self.record, self.record.end_date, self.today))
+
+    def perform(self, data: Data, by: Actor) -> str:
+        waive(contract=self.record, by=by, today=self.today)
+        return "The cost of leaving is waived."
+
+
+@admin.register(Contract, site=site)
+class ContractAdmin(RecordAdmin[Contract]):
+    list_display = ["__str__", "account", status_column(), "end_date", "renewal"]
+    list_filter = ["status", "renewal", "prepaid"]
+    list_select_related = ["account"]
+    search_fields = ["account__number__exact"]
+    screens = [Reprice, Waive]
+    list_screens = [RepriceAll]
+
+    def sections(self, request: HttpRequest, found: Contract) -> Iterator[Section]:
+        yield sections.plan_facts(found, clock.today())
+        acceptance = {"Terms": link(found.offer), **sections.acceptance(found)}
+        yield facts("Acceptance", sections.who(found.account) | acceptance)
+        yield sections.months_table(cost_of_leaving(found, clock.today()))
+        yield sections.bills_table(found.account.bills.filter(contract=found).order_by("-id"))
+
+
+@admin.register(Offer, site=site)
+class OfferAdmin(RecordAdmin[Offer]):
+    list_display = [
+        "__str__",
+        "account",
+        money_column("amount_cents", "amount"),
+        status_column(),
+        "made_date",
+        "expires_date",
+    ]
+    list_filter = ["status"]
+    list_select_related = ["account"]
+    search_fields = ["account__number__exact"]
+
+    def sections(self, request: HttpRequest, found: Offer) -> Iterator[Section]:
+        figures = {
+            "Amount": money(found.amount_cents),
+            "Status": status(found),
+            "Made": found.made_date,
+            "Expires": found.expires_date,
+            "Renews": link(found.renews),
+        }
+        yield facts("Offer", sections.who(found.account) | figures)
+        yield from sections.offer_sections(found)
+
+
+@admin.register(Override, site=site)
+class OverrideAdmin(RecordAdmin[Override]):
+    list_display = ["account", "plan", "rule", "expires_date", "granted_by", "reason"]
+    list_select_related = ["account"]

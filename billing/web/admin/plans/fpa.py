@@ -1,0 +1,239 @@
+"""FPA: an account's facts, offer windows, quotes and contracts."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from datetime import date
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+
+from accounts.models import Account
+from accounts.tables import ReadOptions
+from accounts.timeline.operations import Actor
+from billing.core.contracts.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
+from billing.core.display.tables import facts
+from billing.core.formats import day_before, long_date
+from billing.enrollment.fpa import contracts, operations
+from billing.enrollment.fpa.display import formula_table
+from billing.enrollment.fpa.inputs import read_inputs
+from billing.enrollment.fpa.queries import facts_of, is_business, live_contract
+from billing.web.admin.common import sections
+from billing.web.admin.common.base import RecordAdmin, status_column
+from billing.web.admin.common.fields import date_field, schedule_choices
+from billing.web.admin.common.links import admin_url
+from billing.web.admin.common.screens import Data, Screen, Section
+from billing.web.admin.common.site import site
+from billing.web.admin.plans import fpa_sections
+from billing.workflows.imports.files import name_and_content, on_disk
+from config import clock
+from tariffs.queries import rate_book
+from tariffs.rating.fpa import RIDER_CODES
+
+FILES = {
+    "cbl": ("Customer baseline load (CBL)", "A year of hourly or finer readings: start,kwh."),
+    "expected": ("Expected load", "The same year: start,kwh."),
+    "prices": ("Price forecast", "Every hour of that year, in dollars a kWh: start,rtp,marginal_fuel."),
+}
+READ_OPTIONS = {
+    "date_order": {"mdy": "Month first", "dmy": "Day first"},
+    "decimal_mark": {".": "Point", ",": "Comma"},
+    "unit": {"kwh": "kWh", "wh": "Wh"},
+}
+
+
+class BusinessScreen(Screen[Account]):
+    def applies(self) -> bool:
+        return is_business(self.record) and not self.record.service_end
+
+
+class RecordFacts(BusinessScreen):
+    slug, title, permission = "fpa-facts", "Record FPA facts", "billing.change_fpafacts"
+
+    def fields(self) -> dict[str, forms.Field]:
+        fields, known = forms.fields_for_model(FpaFacts, operations.FACTS), facts_of(self.record)
+        for name, field in fields.items():
+            field.initial = getattr(known, name)
+            if isinstance(field, forms.DateField):
+                field.widget = date_field(name).widget
+        return fields
+
+    def sections(self) -> Sequence[Section]:
+        return [facts("Account", sections.who(self.record), "These facts decide whether it may take FPA.")]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        changes = {name: data[name] for name in operations.FACTS}
+        operations.record_facts(account=self.record, changes=changes, by=by, today=self.today)
+        return "Saved."
+
+
+class Quote(BusinessScreen):
+    slug, title, permission = "fpa-quote", "Quote FPA", "billing.add_fpaquote"
+
+    def fields(self) -> dict[str, forms.Field]:
+        firm = schedule_choices(rate_book(), self.record, prepaid=False)
+        contract = live_contract(self.record)
+        usual = contract.firm_schedule if contract else self.record.schedule_terms.latest("start_date").schedule
+        return {
+            **{
+                name: forms.FileField(label=label, help_text=text, max_length=80)
+                for name, (label, text) in FILES.items()
+            },
+            "firm_schedule": forms.ChoiceField(choices=firm, initial=usual),
+            "cbl_riders": forms.MultipleChoiceField(
+                label="Riders to count in the CBL charges",
+                choices=[(name, name) for name in RIDER_CODES],
+                widget=forms.CheckboxSelectMultiple,
+                required=False,
+                help_text="Usually none, since each FPA bill adds them. The quote shows the rate both ways.",
+            ),
+            **{
+                name: forms.ChoiceField(choices={"": "As the files show", **choices}, required=False)
+                for name, choices in READ_OPTIONS.items()
+            },
+            "encoding": forms.CharField(required=False, max_length=30, help_text="Only if asked for, such as cp1252."),
+        }
+
+    def sections(self) -> Sequence[Section]:
+        note = "The customer sees nothing until you send the quote. Times without an offset are Eastern."
+        return [facts("Account", sections.who(self.record), note)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        options = ReadOptions(**{name: data[name] or None for name in (*READ_OPTIONS, "encoding")})  # type: ignore[arg-type]
+        with ExitStack() as files:
+            paths = {name: files.enter_context(on_disk(*name_and_content(data[name]))) for name in FILES}
+            inputs = read_inputs(**paths, options=options)
+        quote = operations.make_quote(
+            account=self.record,
+            inputs=inputs,
+            firm_schedule=data["firm_schedule"],
+            cbl_riders=data["cbl_riders"],
+            by=by,
+            today=self.today,
+        )
+        self.next_url = admin_url(FpaQuote, "change", quote.id)
+        return f"The off-peak rate is ${quote.off_peak_rate} a kWh. The quote has not been sent."
+
+
+ACCOUNT_SCREENS: list[type[Screen[Account]]] = [RecordFacts, Quote]
+
+
+class Offer(Screen[FpaQuote]):
+    slug, title, permission = "fpa-offer", "Offer this quote", "billing.change_fpaquote"
+
+    def applies(self) -> bool:
+        return self.record.status == FpaQuote.Status.DRAFT and not live_contract(self.record.account)
+
+    def sections(self) -> Sequence[Section]:
+        eligibility = fpa_sections.eligibility_table(self.record.account, self.today, self.record)
+        return [fpa_sections.quote_facts(self.record, self.today), eligibility]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        quote = operations.offer_quote(quote=self.record, by=by, today=self.today)
+        return f"The customer can accept it online through {long_date(day_before(quote.expires_date or self.today))}."
+
+
+class Reprice(Screen[FpaQuote]):
+    slug, title, permission = "fpa-reprice", "Send as the renewal rate", "billing.change_fpaquote"
+
+    def applies(self) -> bool:
+        return self.record.status == FpaQuote.Status.DRAFT and live_contract(self.record.account) is not None
+
+    def sections(self) -> Sequence[Section]:
+        quote = fpa_sections.quote_facts(self.record, self.today)
+        return [quote, *fpa_sections.account_sections(self.record.account, self.today, quotes=False)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        contract = contracts.reprice(quote=self.record, by=by, today=self.today)
+        return f"The new rate applies from {long_date(contract.anniversary)}."
+
+
+@admin.register(FpaQuote, site=site)
+class QuoteAdmin(RecordAdmin[FpaQuote]):
+    list_display = ["__str__", "account", "off_peak_rate", status_column(), "made_date", "expires_date"]
+    list_filter = ["status"]
+    list_select_related = ["account"]
+    search_fields = ["account__number__exact"]
+    screens = [Offer, Reprice]
+
+    def sections(self, request: HttpRequest, found: FpaQuote) -> Iterator[Section]:
+        yield fpa_sections.quote_facts(found, clock.today())
+        yield fpa_sections.sources_table(found)
+        yield formula_table(found, both_ways=True)
+        if found.terms:
+            yield fpa_sections.terms_table("Terms sent", found.terms)
+
+
+class RecordNotice(Screen[FpaContract]):
+    slug, title, permission, previews = "fpa-notice", "Record written notice", "billing.change_fpacontract", True
+
+    def applies(self) -> bool:
+        return self.record.status == FpaContract.Status.ACTIVE
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {"received": date_field("Received on", initial=self.today)}
+
+    def sections(self) -> Sequence[Section]:
+        return [fpa_sections.contract_facts(self.record, with_account=True)]
+
+    def _give(self, received: date, by: Actor) -> FpaContract:
+        return contracts.give_notice(account=self.record.account, received=received, by=by, today=self.today)
+
+    def preview(self, data: Data, by: Actor) -> Sequence[Section]:
+        return [fpa_sections.contract_facts(self._give(data["received"], by), with_account=True)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        return f"FPA ends on {long_date(self._give(data['received'], by).end_date)}."
+
+
+@admin.register(FpaContract, site=site)
+class ContractAdmin(RecordAdmin[FpaContract]):
+    list_display = ["__str__", "account", "off_peak_rate", status_column(), "anniversary", "end_date"]
+    list_filter = ["status"]
+    list_select_related = ["account"]
+    search_fields = ["account__number__exact"]
+    screens = [RecordNotice]
+
+    def sections(self, request: HttpRequest, found: FpaContract) -> Iterator[Section]:
+        yield fpa_sections.contract_facts(found, with_account=True)
+        yield fpa_sections.acceptance_facts(found)
+        if found.terms:
+            yield fpa_sections.terms_table("Terms accepted", found.terms)
+
+
+class AddWindow(Screen[None]):
+    slug, title, permission = "fpa-open", "Open an offer window", "billing.add_fpawindow"
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {"first": date_field("First day", initial=self.today), "last": date_field("Last day")}
+
+    def perform(self, data: Data, by: Actor) -> str:
+        operations.add_window(first=data["first"], last=data["last"], by=by, today=self.today)
+        return f"FPA is on offer from {long_date(data['first'])} through {long_date(data['last'])}."
+
+
+class CloseWindow(Screen[FpaWindow]):
+    slug, title, permission = "fpa-close", "Close this window", "billing.change_fpawindow"
+
+    def applies(self) -> bool:
+        return self.record.end_date > max(self.today, self.record.start_date)
+
+    def sections(self) -> Sequence[Section]:
+        return [fpa_sections.window_facts(self.record, "No offer can be made or accepted without an open window.")]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        operations.close_window(window=self.record, by=by, today=self.today)
+        return "The window is closed."
+
+
+@admin.register(FpaWindow, site=site)
+class WindowAdmin(RecordAdmin[FpaWindow]):
+    list_display = ["__str__", "last_day"]
+    screens = [CloseWindow]
+    list_screens = [AddWindow]
+
+    def last_day(self, window: FpaWindow) -> date:
+        return window.period.last_day
+
+    def sections(self, request: HttpRequest, found: FpaWindow) -> Iterator[Section]:
+        yield fpa_sections.window_facts(found)

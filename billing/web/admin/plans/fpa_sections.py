@@ -1,0 +1,96 @@
+"""The tables of the FPA pages, and FPA's part of the account page."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+from accounts.models import Account
+from billing.core.contracts.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
+from billing.core.display.tables import Table, Tag, facts
+from billing.enrollment.fpa.contracts import last_repricing_date
+from billing.enrollment.fpa.eligibility import findings
+from billing.enrollment.fpa.queries import live_contract
+from billing.web.admin.common.links import link, status
+from billing.web.admin.common.sections import acceptance, who
+from tariffs.rating.errors import RefusalError
+
+
+def account_sections(account: Account, today: date, *, quotes: bool = True) -> Iterator[Table]:
+    """Eligibility appears once staff have recorded FPA facts or made a quote."""
+    made = list(account.fpa_quotes.order_by("-id")[:5])
+    if contract := live_contract(account):
+        yield contract_facts(contract)
+    elif not account.service_end and (made or FpaFacts.objects.filter(account=account).exists()):
+        yield eligibility_table(account, today)
+    if quotes and made:
+        rows = [(link(each), _quote_status(each, today), each.off_peak_rate) for each in made]
+        yield Table("FPA quotes", ["Quote", "Status", ">Off-peak $ a kWh"], rows)
+
+
+def eligibility_table(account: Account, today: date, quote: FpaQuote | None = None) -> Table:
+    try:
+        rules = findings(account, today, quote)
+    except RefusalError as refusal:
+        return Table("FPA: not available", [], [], empty=str(refusal))
+    rows = [
+        (title, Tag("Passes", "good") if verdict.passed else Tag("Fails", "bad"), verdict.evidence)
+        for title, verdict in rules.items()
+    ]
+    eligible = all(verdict.passed for verdict in rules.values())
+    return Table(f"FPA: {'eligible' if eligible else 'not eligible'}", ["Rule", "Result", "Evidence"], rows)
+
+
+def _quote_status(quote: FpaQuote, today: date) -> Tag:
+    return Tag("Expired") if quote.status == FpaQuote.Status.OPEN and not quote.holds_on(today) else status(quote)
+
+
+def quote_facts(quote: FpaQuote, today: date) -> Table:
+    figures = {
+        "Off-peak rate": f"${quote.off_peak_rate} a kWh",
+        "Status": _quote_status(quote, today),
+        "Version": quote.version,
+        "Firm schedule": quote.firm_schedule,
+        "Made": quote.made_date,
+        "Sent": quote.offered_date,
+        "Expires": quote.expires_date,
+    }
+    return facts("Quote", who(quote.account) | figures)
+
+
+def sources_table(quote: FpaQuote) -> Table:
+    rows = [(each["role"], each["name"], each["sha256"][:12]) for each in quote.calculation["sources"]]
+    return Table(
+        "Worked out from", ["Input", "File", "SHA-256 begins"], rows, note=" ".join(quote.calculation["warnings"])
+    )
+
+
+def terms_table(title: str, terms: Sequence[str]) -> Table:
+    return Table(title, ["As the customer read them"], [(term,) for term in terms], wide=True)
+
+
+def contract_facts(contract: FpaContract, *, with_account: bool = False) -> Table:
+    new = contract.next_quote
+    renewal = {
+        "Renews on": contract.anniversary,
+        "Notice is due by": None if contract.end_date else contract.last_notice_date,
+        "Rate from then": link(new, f"${new.off_peak_rate} a kWh") if new else "The same",
+        "Send a new rate by": last_repricing_date(contract),
+    }
+    figures = {
+        "Contract": link(contract),
+        "Status": status(contract),
+        "Off-peak rate": f"${contract.off_peak_rate} a kWh",
+        **(renewal if contract.renews else {}),
+        "Notice received": contract.notice_date,
+        "Ends": contract.end_date,
+        "Firm schedule": contract.firm_schedule,
+    }
+    return facts("FPA contract", (who(contract.account) if with_account else {}) | figures)
+
+
+def acceptance_facts(contract: FpaContract) -> Table:
+    return facts("Acceptance", {"Quote": link(contract.quote), **acceptance(contract)})
+
+
+def window_facts(window: FpaWindow, note: str = "") -> Table:
+    last = window.period.last_day if window.period.days else "Closed before it opened"
+    return facts("Offer window", {"First day": window.start_date, "Last day": last}, note)

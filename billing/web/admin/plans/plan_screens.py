@@ -1,0 +1,168 @@
+"""What staff can do about an account's fixed-price plan."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.utils.functional import cached_property
+
+from accounts.models import Account
+from accounts.timeline.operations import Actor
+from billing.bills.settlement.operations import waive
+from billing.core.contracts.history import tariff_history
+from billing.core.contracts.models import Contract
+from billing.core.formats import cents, long_date
+from billing.enrollment.eligibility.assessment import Assessment, plans_for
+from billing.enrollment.eligibility.queries import assessments, next_terms
+from billing.enrollment.fixed_price.leaving import leaving_date, remove, schedule_after_removal, withdraw
+from billing.enrollment.fixed_price.offers import enroll, make_offer, override_rule
+from billing.enrollment.fixed_price.renewal import decline_renewal, resume_renewal
+from billing.web.admin.common import sections
+from billing.web.admin.common.fields import date_field
+from billing.web.admin.common.screens import Data, Screen, Section
+from tariffs.queries import rate_book
+
+
+class PlanScreen(Screen[Account]):
+    permission = "billing.enroll"
+
+    @cached_property
+    def live(self) -> Contract | None:
+        return tariff_history(self.record).live
+
+    @property
+    def contract(self) -> Contract:
+        assert self.live
+        return self.live
+
+    def applies(self) -> bool:
+        return self.live is not None
+
+
+class Enroll(PlanScreen):
+    slug, title, previews = "enroll", "Enroll in a plan", True
+
+    def applies(self) -> bool:
+        return self.live is None and self.record.service_end is None
+
+    def fields(self) -> dict[str, forms.Field]:
+        plans = plans_for(rate_book(), self.record, self.today, staff=True)
+        choices = [(plan.family, f"{plan.title} ({plan.name})") for plan in plans]
+        return {"plan": forms.ChoiceField(choices=choices, widget=forms.RadioSelect)}
+
+    def sections(self) -> Sequence[Section]:
+        return [
+            sections.eligibility_table(each, self.record) for each in assessments(self.record, self.today, staff=True)
+        ]
+
+    def preview(self, data: Data, by: Actor) -> Sequence[Section]:
+        return list(
+            sections.offer_sections(make_offer(account=self.record, plan=data["plan"], by=by, today=self.today))
+        )
+
+    def perform(self, data: Data, by: Actor) -> str:
+        contract = enroll(account=self.record, plan=data["plan"], by=by, today=self.today)
+        return f"Enrolled in {contract.version} at {cents(contract.offer.amount_cents)} a {contract.per}."
+
+
+class OverrideRule(PlanScreen):
+    slug, title, permission, previews = "override", "Override an eligibility rule", "billing.add_override", True
+
+    def _assessments(self) -> list[Assessment]:
+        return next_terms(self.record, self.today)
+
+    def applies(self) -> bool:
+        return any(finding.overridable for each in self._assessments() for finding in each.findings)
+
+    def fields(self) -> dict[str, forms.Field]:
+        choices = [
+            (f"{each.plan.family} {finding.rule}", f"{each.plan.name}, {finding.title}: {finding.verdict.evidence}")
+            for each in self._assessments()
+            for finding in each.findings
+            if finding.overridable
+        ]
+        return {
+            "rule": forms.ChoiceField(choices=choices, widget=forms.RadioSelect, initial=self.request.GET.get("rule")),
+            "expires": date_field("The rule applies again from", initial=self.today + timedelta(days=60)),
+        }
+
+    def preview(self, data: Data, by: Actor) -> Sequence[Section]:
+        self.perform(data, by)
+        plan = data["rule"].split()[0]
+        return [
+            sections.eligibility_table(each, self.record) for each in self._assessments() if each.plan.family == plan
+        ]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        plan, rule = data["rule"].split()
+        override_rule(account=self.record, plan=plan, rule=rule, expires=data["expires"], by=by, today=self.today)
+        return f"The rule is overridden until {long_date(data['expires'])}."
+
+
+class Withdraw(PlanScreen):
+    slug, title = "withdraw", "Withdraw from the plan"
+
+    def fields(self) -> dict[str, forms.Field]:
+        early = self.contract.is_early(leaving_date(self.contract, self.today))
+        if early and self.request.user.has_perm("billing.waive_settlement"):
+            return {"waive": forms.BooleanField(label="Waive the cost of leaving", required=False)}
+        return {}
+
+    def sections(self) -> Sequence[Section]:
+        return list(sections.leaving_sections(self.contract, leaving_date(self.contract, self.today), self.today))
+
+    def perform(self, data: Data, by: Actor) -> str:
+        contract = withdraw(account=self.record, by=by, today=self.today)
+        if data.get("waive"):
+            waive(contract=contract, by=by, today=self.today)
+        if contract.status == Contract.Status.CANCELLED:
+            return "The plan is cancelled."
+        return f"The plan ends on {long_date(contract.end_date)}."
+
+
+def removal_sections(contract: Contract, screen: Screen[Any]) -> Sequence[Section]:
+    after = {"Goes onto": schedule_after_removal(contract, screen.today)}
+    return list(sections.leaving_sections(contract, leaving_date(contract, screen.today), screen.today, **after))
+
+
+class Remove(PlanScreen):
+    slug, title, permission = "remove", "Remove from the plan", "billing.remove_from_plan"
+
+    def sections(self) -> Sequence[Section]:
+        return removal_sections(self.contract, self)
+
+    def perform(self, data: Data, by: Actor) -> str:
+        remove(account=self.record, by=by, today=self.today)
+        return "The customer is removed from the plan, and has been told."
+
+
+class DeclineRenewal(PlanScreen):
+    slug, title = "decline", "Decline the renewal"
+
+    def applies(self) -> bool:
+        return super().applies() and self.contract.status == "active" and self.contract.renewal != "declined"
+
+    def sections(self) -> Sequence[Section]:
+        return list(sections.leaving_sections(self.contract, self.contract.end_date, self.today))
+
+    def perform(self, data: Data, by: Actor) -> str:
+        decline_renewal(account=self.record, by=by, today=self.today)
+        return "The plan will not renew."
+
+
+class ResumeRenewal(PlanScreen):
+    slug, title = "resume", "Renew after all"
+
+    def applies(self) -> bool:
+        return super().applies() and self.contract.renewal == Contract.Renewal.DECLINED
+
+    def sections(self) -> Sequence[Section]:
+        return [sections.plan_facts(self.contract, self.today)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        resume_renewal(account=self.record, by=by, today=self.today)
+        return "The plan will renew."
+
+
+SCREENS = [Enroll, OverrideRule, Withdraw, Remove, DeclineRenewal, ResumeRenewal]

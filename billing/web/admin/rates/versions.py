@@ -1,0 +1,130 @@
+from collections.abc import Iterator, Sequence
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.utils.timezone import localtime
+
+from accounts.timeline.operations import Actor
+from billing.bills.corrections import flag_for_rates
+from billing.core.display.tables import Link, Table, facts
+from billing.web.admin.common.base import EditableAdmin, RecordAdmin
+from billing.web.admin.common.fields import month_field
+from billing.web.admin.common.links import admin_url, link
+from billing.web.admin.common.screens import Data, Screen, Section
+from billing.web.admin.common.site import site
+from billing.web.admin.rates import rate_sections
+from billing.web.admin.rates.draft_form import NAME_RULE
+from billing.web.admin.rates.rate_check import RateCheck
+from billing.workflows.rates.models import RateDraft
+from billing.workflows.rates.operations import copy_to_draft
+from billing.workflows.rates.queries import covered_accounts, covered_bills, follows, superseded_from
+from tariffs.models import PlanPolicy, Policy, RateVersion
+from tariffs.queries import rate_book
+from tariffs.rating.periods import Month
+from tariffs.rating.versions import NAME_PATTERN
+
+
+class PolicyAdmin(EditableAdmin[Policy | PlanPolicy]):
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+
+site.register(Policy, PolicyAdmin)
+site.register(PlanPolicy, PolicyAdmin, list_display=["plan", "risk_adder", "usage_change"], readonly_fields=["plan"])
+
+
+def _covered(published: RateVersion) -> Table:
+    book = rate_book()
+    version = book.named(published.name)
+    return rate_sections.covered(version, covered_bills(version, book, edition=published.id))
+
+
+class Copy(Screen[RateVersion]):
+    slug, title, permission = "copy", "Copy to a draft", "billing.add_ratedraft"
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {
+            "name": forms.RegexField(
+                NAME_PATTERN, label="New name", strip=True, help_text=NAME_RULE, error_messages={"invalid": NAME_RULE}
+            ),
+            "effective": month_field(
+                "First billing month",
+                initial=str(Month.of(self.today).plus(1)),
+                help_text=f"To correct {self.record}, give its own: {Month.of(self.record.effective_date)}.",
+            ),
+            "source": forms.CharField(help_text="The filed sheet or the order that the new figures come from."),
+        }
+
+    def perform(self, data: Data, by: Actor) -> str:
+        new = {key: data[key] for key in ("name", "effective", "source")}
+        draft = copy_to_draft(original=self.record, **new, by=by, today=self.today)
+        self.next_url = admin_url(draft, "edit-draft", draft.id)
+        return f"{self.record} is copied. The draft prices nothing until a second person publishes it."
+
+
+class SendForCorrection(Screen[RateVersion]):
+    slug, title, permission = "send-for-correction", "Send its accounts for correction", "billing.correct_bills"
+
+    def _accounts(self) -> set[int]:
+        book = rate_book()
+        return covered_accounts(book.named(self.record.name), book, edition=self.record.id)
+
+    def applies(self) -> bool:
+        return bool(self._accounts())
+
+    def sections(self) -> Sequence[Section]:
+        note = (
+            "The next run opens a case for each account whose bills would change, and brings the shadow bills of "
+            "the others up to date. No bill is reissued until staff confirm it on the account."
+        )
+        return [facts("What happens", {"Accounts to check": len(self._accounts())}, note), _covered(self.record)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        flag_for_rates(accounts := self._accounts(), by=by, today=self.today)
+        return f"Accounts sent for correction: {len(accounts):,}."
+
+
+class Export(Screen[RateVersion]):
+    slug, title, permission = "toml", "Export as TOML", "tariffs.view_rateversion"
+
+    def respond(self, crumbs: list[Link]) -> HttpResponse:
+        return rate_sections.toml_file(self.record.name, rate_book().named(self.record.name))
+
+
+class ExportBook(Screen[None]):
+    slug, title, permission = "book-toml", "Export the book as TOML", "tariffs.view_rateversion"
+
+    def respond(self, crumbs: list[Link]) -> HttpResponse:
+        return rate_sections.toml_file("rate-book", *rate_book().versions)
+
+
+@admin.register(RateVersion, site=site)
+class RateVersionAdmin(RecordAdmin[RateVersion]):
+    list_display = ["name", "title", "family", "effective_date", "published_by"]
+    list_filter = ["family"]
+    ordering = ["family", "-effective_date", "-id"]
+    screens = [Copy, SendForCorrection, Export]
+    list_screens = [RateCheck, ExportBook]
+
+    def title(self, published: RateVersion) -> str:
+        return str(published.definition["title"])
+
+    def sections(self, request: HttpRequest, found: RateVersion) -> Iterator[Section]:
+        book = rate_book()
+        version, draft = book.named(found.name), RateDraft.objects.filter(published_as=found).first()
+        before, end = follows(version, rate_book(found.id - 1)), superseded_from(version, book)
+        last = f"through {end.plus(-1)}" if end else "onward"
+        standing = {
+            "Billing months": "None: it was corrected" if end == version.effective else f"{version.effective} {last}",
+            "Follows": before and link(RateVersion.objects.get(name=before.name)),
+            "Replaced by": end and link(RateVersion.objects.get(name=book.version(found.family, end).name)),
+            "Published by": found.published_by,
+            "Published at": f"{localtime(found.published_at):%Y-%m-%d %H:%M %Z}",
+            "From": link(draft),
+        }
+        yield rate_sections.figures(version, book)
+        yield facts("In the book", standing)
+        yield _covered(found)
+        if draft:
+            yield rate_sections.history(draft)

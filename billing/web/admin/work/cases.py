@@ -1,0 +1,166 @@
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Max
+from django.http import HttpRequest
+
+from accounts.models import Account
+from accounts.queries import account_numbered
+from accounts.timeline.operations import Actor
+from billing.bills.models import Bill
+from billing.core.cases.models import Case
+from billing.core.cases.operations import close_case
+from billing.core.contracts.history import tariff_history
+from billing.core.contracts.models import Contract
+from billing.core.display.tables import Link, Table, Tag, facts, money
+from billing.core.ledger.queries import balance_of
+from billing.enrollment.usage_limit.deviation import month_of, resolve_deviation
+from billing.payments.bank_file import match_payment
+from billing.supply.orders import brake
+from billing.web.admin.common import sections
+from billing.web.admin.common.base import RecordAdmin, status_column
+from billing.web.admin.common.links import admin_url, link, status
+from billing.web.admin.common.screens import Data, Screen, Section
+from billing.web.admin.common.site import site
+from billing.web.admin.money.corrections import Rebill, Release
+from billing.web.admin.money.payments import balance_after
+from billing.web.admin.plans.plan_screens import removal_sections
+from billing.workflows.selfservice.usage import UsageCharts
+from config import clock
+
+
+def case_sections(case: Case) -> Iterator[Section]:
+    figures = {
+        **(sections.who(case.account) if case.account else {}),
+        "Status": Tag("Urgent", "bad") if case.urgent and case.status == Case.Status.OPEN else status(case),
+        "Opened": case.opened_date,
+        "Summary": case.summary,
+        "Closed": case.closed_date,
+        "Outcome": case.outcome,
+    }
+    yield facts(case.get_kind_display(), figures)
+    if case.kind == Case.Kind.USAGE_DEVIATION and case.account:
+        yield sections.usage_test_table(month_of(case))
+        yield UsageCharts(case.account, clock.today()).by_month()
+
+
+class CaseScreen(Screen[Case]):
+    permission = "billing.resolve_case"
+    kind = ""
+
+    def applies(self) -> bool:
+        return self.record.status == Case.Status.OPEN and self.record.kind == self.kind
+
+    def sections(self) -> Sequence[Section]:
+        return list(case_sections(self.record))
+
+
+class DecideDeviation(CaseScreen):
+    slug, title, kind = "decide", "Decide this case", Case.Kind.USAGE_DEVIATION
+
+    def _removable(self) -> Contract | None:
+        account = self.record.account
+        return (
+            tariff_history(account).live if account and self.request.user.has_perm("billing.remove_from_plan") else None
+        )
+
+    def fields(self) -> dict[str, forms.Field]:
+        choices = [
+            ("dismiss", "Dismiss: the month does not count against the customer"),
+            ("warn", "Warn: the customer stays on the plan, and is told that it may end"),
+            *([("remove", "Remove: back to a standard tariff, with a settlement")] if self._removable() else []),
+        ]
+        return {"decision": forms.ChoiceField(choices=choices, widget=forms.RadioSelect)}
+
+    def sections(self) -> Sequence[Section]:
+        shown = list(super().sections())
+        if contract := self._removable():
+            first, *rest = removal_sections(contract, self)
+            shown += [replace(first, title="If you remove the customer"), *rest]
+        return shown
+
+    def perform(self, data: Data, by: Actor) -> str:
+        resolve_deviation(case=self.record, decision=data["decision"], by=by, today=self.today)
+        self.next_url = admin_url(Case, "changelist", status__exact="open")
+        return "The case is closed, and the customer has been told."
+
+
+class MatchPayment(CaseScreen):
+    slug, title, permission = "match", "Settle this payment", "billing.reverse_payment"
+    kind, previews = Case.Kind.UNMATCHED_PAYMENT, True
+
+    def fields(self) -> dict[str, forms.Field]:
+        help_text = "Blank if the money went back to the bank."
+        return {"account": forms.CharField(label="Its owner's account number", required=False, help_text=help_text)}
+
+    def preview(self, data: Data, by: Actor) -> Sequence[Section]:
+        self.perform(data, by)
+        return [balance_after(account_numbered(data["account"]))] if data["account"] else []
+
+    def perform(self, data: Data, by: Actor) -> str:
+        account = account_numbered(data["account"]) if data["account"] else None
+        match_payment(case=self.record, account=account, by=by, today=self.today)
+        return "The case is closed."
+
+
+class DecideBrake(CaseScreen):
+    slug, title, permission = "brake", "Decide these disconnections", "billing.approve_orders"
+    kind = Case.Kind.BRAKE
+
+    def fields(self) -> dict[str, forms.Field]:
+        choices = [("cancel", "Cancel them: the next run looks again"), ("approve", "Approve them: the power goes off")]
+        last = brake.proposed().aggregate(last=Max("id", default=0))["last"]
+        return {
+            "decision": forms.ChoiceField(choices=choices, widget=forms.RadioSelect),
+            "through": forms.IntegerField(widget=forms.HiddenInput, initial=last),
+        }
+
+    def sections(self) -> Sequence[Section]:
+        orders = brake.proposed().select_related("account__premises").order_by("id")
+        rows = [
+            (link(each.account), each.account.premises, money(balance_of(each.account).prepaid_cents))
+            for each in orders[:50]
+        ]
+        title = f"The first {len(rows)} of {orders.count():,} waiting"
+        return [*super().sections(), Table(title, ["Account", "Address", ">For power"], rows)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        approve = data["decision"] == "approve"
+        brake.decide(case=self.record, approve=approve, through_id=data["through"], by=by, today=self.today)
+        return "The orders are released." if approve else "The orders are cancelled."
+
+
+class CloseCase(CaseScreen):
+    slug, title = "close", "Close this case"
+
+    def applies(self) -> bool:
+        return self.record.status == Case.Status.OPEN and self.record.kind not in Case.NEED_A_DECISION
+
+    def perform(self, data: Data, by: Actor) -> str:
+        close_case(case=self.record, outcome="Closed.", by=by, today=self.today)
+        self.next_url = admin_url(Case, "changelist", status__exact="open")
+        return "The case is closed. If its cause remains, the next run opens it again."
+
+
+@admin.register(Case, site=site)
+class CaseAdmin(RecordAdmin[Case]):
+    list_display = ["__str__", "account", status_column(), "opened_date", "summary"]
+    list_filter = ["status", "kind", "urgent"]
+    list_select_related = ["account"]
+    ordering = ["-urgent", "-pk"]
+    screens = [DecideDeviation, MatchPayment, DecideBrake, CloseCase]
+
+    def tools(self, request: HttpRequest, found: Case | None) -> list[Link]:
+        """Some cases are settled on the screen of the record that they are about."""
+        tools = super().tools(request, found)
+        if found and found.status == Case.Status.OPEN and request.user.has_perm(Rebill.permission):
+            if found.kind in (Case.Kind.CORRECTION, Case.Kind.HELD_BILL):
+                tools.insert(0, Link(Rebill.title, admin_url(Account, Rebill.slug, found.account_id)))
+            if found.kind == Case.Kind.HELD_BILL:
+                tools.insert(0, Link(Release.title, admin_url(Bill, Release.slug, found.subject)))
+        return tools
+
+    def sections(self, request: HttpRequest, found: Case) -> Iterator[Section]:
+        return case_sections(found)

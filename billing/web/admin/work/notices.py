@@ -1,0 +1,53 @@
+from collections.abc import Sequence
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.html import format_html
+
+from accounts.timeline.operations import Actor
+from billing.core.display.tables import Table, facts
+from billing.core.notices.models import Notice
+from billing.core.notices.operations import compose, send_again
+from billing.web.admin.common import sections
+from billing.web.admin.common.base import RecordAdmin, status_column
+from billing.web.admin.common.links import status
+from billing.web.admin.common.screens import Data, Screen, Section
+from billing.web.admin.common.site import site
+
+
+def _message(notice: Notice) -> Table:
+    message = compose(notice)
+    figures = {"Status": status(notice), "Sent": notice.sent_date, "Last error": notice.error, "To": message.to[0]}
+    body = format_html('<div class="letter">{}</div>', message.body)
+    return facts("Notice", sections.who(notice.account) | figures | {"Subject": message.subject, "Text": body})
+
+
+class SendAgain(Screen[Notice]):
+    slug, title, permission = "send", "Send it another way", "billing.resolve_case"
+
+    def applies(self) -> bool:
+        return self.record.status == Notice.Status.UNDELIVERABLE
+
+    def fields(self) -> dict[str, forms.Field]:
+        choices = [("email", "Try the email address now on file"), ("post", "I have sent it by post")]
+        return {"how": forms.ChoiceField(choices=choices, widget=forms.RadioSelect)}
+
+    def sections(self) -> Sequence[Section]:
+        return [_message(self.record)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        send_again(notice=self.record, posted=data["how"] == "post", by=by, today=self.today)
+        return "Done."
+
+
+@admin.register(Notice, site=site)
+class NoticeAdmin(RecordAdmin[Notice]):
+    list_display = ["__str__", "account", status_column(), "sent_date", "error"]
+    list_filter = ["status"]
+    list_select_related = ["account"]
+    search_fields = ["account__number__exact"]
+    screens = [SendAgain]
+
+    def sections(self, request: HttpRequest, found: Notice) -> list[Section]:
+        return [_message(found)]

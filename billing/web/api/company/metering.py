@@ -1,0 +1,67 @@
+"""Endpoints for the metering system, which signs its requests."""
+
+from django.shortcuts import get_object_or_404
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+
+from accounts.tables.errors import FileError, fault_rows
+from billing.supply.orders.models import MeterOrder
+from billing.supply.orders.operations import confirm
+from billing.web.api.common.access import METERING, IsMeteringSystem, SignedRequest
+from billing.web.api.common.base import View, endpoint
+from billing.web.api.common.fields import Figure, Shape, Texts
+from billing.workflows.imports.models import Upload
+from billing.workflows.imports.operations import import_file
+
+
+class MeteringView(View):
+    authentication_classes = [SignedRequest]
+    permission_classes = [IsMeteringSystem]
+
+
+class Confirmation(Shape):
+    upstream = serializers.BooleanField(default=False, help_text="A disconnection made upstream of the meter.")
+    example = {"upstream": False}
+
+
+class ConfirmOrder(MeteringView):
+    @endpoint("confirm_order", takes=Confirmation)
+    def post(self, upstream: bool) -> None:
+        """Confirm that a meter has carried out an order."""
+        order = get_object_or_404(MeterOrder, id=self.kwargs["order_id"])
+        confirm(order=order, upstream=upstream, by=METERING, today=self.today)
+
+
+class ReadingsQuery(Shape):
+    skip_faulty_rows = serializers.BooleanField(default=False)
+    unit = serializers.ChoiceField(["kwh", "wh"], required=False)
+
+
+class FaultyRows(Shape):
+    file = serializers.CharField()
+    rows = serializers.ListField(child=serializers.IntegerField())
+    cause = serializers.CharField()
+
+
+class StoredReadings(Shape):
+    meters = serializers.IntegerField()
+    readings = serializers.IntegerField()
+    kwh = Figure()
+    exported_kwh = Figure()
+    added = serializers.IntegerField()
+    replaced = serializers.IntegerField()
+    unchanged = serializers.IntegerField()
+    warnings = Texts()
+    faults = FaultyRows(many=True)
+
+
+class SendReadings(MeteringView):
+    @extend_schema(request={"application/octet-stream": OpenApiTypes.BINARY})
+    @endpoint("send_readings", query=ReadingsQuery, gives=StoredReadings)
+    def post(self, skip_faulty_rows: bool, **options: str) -> object:
+        """Store readings. The body is any usage file that names its meters. Sending it again changes nothing."""
+        faults = list[FileError]() if skip_faulty_rows else None
+        body = self.request.body
+        outcome = import_file(Upload.Kind.USAGE, "readings", body, options, faults, by=METERING, today=self.today)
+        return outcome | {"faults": fault_rows(faults or [])}

@@ -1,0 +1,132 @@
+"""Endpoints for staff, who may reach any account. Each write needs a reason, which goes on the timeline."""
+
+from datetime import date
+
+from rest_framework import serializers
+
+from billing.payments import models as payments
+from billing.payments.operations import record_payment
+from billing.supply.orders import models as orders
+from billing.supply.orders.holds import declare_hold
+from billing.web.api.common.access import METERING, IsMeteringSystem, IsPermittedStaff, SessionToken, SignedRequest
+from billing.web.api.common.base import View, endpoint
+from billing.web.api.common.fields import Amount, Cents, Dollars, Figure, Shape
+from billing.web.api.common.idempotency import once
+from billing.web.api.customers.accounts import Prepaid
+from billing.web.api.money.bills import BillSummary
+from billing.workflows.selfservice.account_summary import statement
+from tariffs.rating.money import Money
+from tariffs.rating.periods import Period
+
+
+class StaffView(View):
+    permission_classes = [IsPermittedStaff]
+
+    def find(self) -> None:
+        self.account = self.account_in_path()
+
+
+class Contract(Shape):
+    id = serializers.IntegerField()
+    plan = serializers.CharField()
+    version = serializers.CharField()
+    status = serializers.CharField()
+    start = serializers.DateField()
+    end = serializers.DateField()
+    amount = Figure()
+    per = serializers.CharField()
+    renewal = serializers.CharField(allow_null=True)
+
+
+class Case(Shape):
+    id = serializers.IntegerField()
+    kind = serializers.CharField()
+    status = serializers.CharField()
+    summary = serializers.CharField()
+
+
+class Statement(Shape):
+    account = serializers.CharField()
+    name = serializers.CharField()
+    address = serializers.CharField()
+    schedule = serializers.CharField()
+    service = serializers.CharField()
+    balance = Dollars()
+    past_due = Dollars()
+    cost_of_leaving = Dollars(allow_null=True)
+    prepaid = Prepaid(allow_null=True)
+    contracts = Contract(many=True)
+    bills = BillSummary(many=True)
+    cases = Case(many=True)
+
+
+class ShowStatement(StaffView):
+    permission = "accounts.view_account"
+
+    @endpoint("get_statement", gives=Statement)
+    def get(self) -> object:
+        """Where any account stands, with its held bills and its cases."""
+        return statement(self.account, self.today)
+
+
+class NewPayment(Shape):
+    amount = Amount()
+    reference = serializers.CharField(max_length=100, help_text="Unique among payments, such as a receipt's number.")
+    method = serializers.ChoiceField(
+        [each for each in payments.Payment.Method.values if each != payments.Payment.Method.CARD]
+    )
+    reason = serializers.CharField(max_length=500)
+    example = {"amount": "40.00", "reference": "sample-receipt-1", "method": "cash", "reason": "Paid at the counter."}
+
+
+class Payment(Shape):
+    id = serializers.IntegerField()
+    amount = Cents(source="cents")
+    reference = serializers.CharField()
+    method = serializers.CharField()
+    date = serializers.DateField()
+
+
+class RecordPayment(StaffView):
+    permission = "billing.add_payment"
+
+    @endpoint("record_payment", takes=NewPayment, gives=Payment, status=201, keyed=once)
+    def post(self, amount: Money, reference: str, method: str, reason: str) -> object:
+        """Record money that has been received."""
+        by = self.by._replace(reason=reason)
+        return record_payment(
+            account=self.account, amount=amount, reference=reference, method=method, by=by, today=self.today
+        )
+
+
+class HoldTerms(Shape):
+    kind = serializers.ChoiceField(orders.Hold.Kind.choices)
+    area = serializers.CharField(
+        max_length=100, allow_blank=True, default="", help_text="A city or the start of a ZIP code. Empty for all."
+    )
+    start = serializers.DateField(source="start_date")
+    end = serializers.DateField(source="end_date", help_text="The first day after the hold.")
+
+
+class NewHold(HoldTerms):
+    reason = serializers.CharField(max_length=500, allow_blank=True, default="", help_text="Required of staff.")
+    example = {"kind": "freeze", "area": "303", "start": "2027-01-07", "end": "2027-01-09", "reason": "Lows of 25°F."}
+
+
+class Hold(HoldTerms):
+    id = serializers.IntegerField()
+
+
+class DeclareHold(View):
+    authentication_classes = [SignedRequest, SessionToken]
+    permission_classes = [IsMeteringSystem | IsPermittedStaff]
+    permission = "billing.add_hold"
+
+    @endpoint("declare_hold", takes=NewHold, gives=Hold, status=201)
+    def post(self, kind: str, area: str, start_date: date, end_date: date, reason: str) -> object:
+        """Declare a heat or freeze hold, during which nobody in the area is disconnected. For staff or metering."""
+        by = METERING if self.request.auth is METERING else self.by
+        if by is not METERING and not reason:
+            raise serializers.ValidationError({"reason": "Say why you are doing this."})
+        period = Period(start_date, end_date)
+        return declare_hold(kind=kind, area=area, period=period, by=by._replace(reason=reason), today=self.today)

@@ -1,0 +1,196 @@
+"""Paying by card, the saved card with its standing orders, and the account's history."""
+
+from django.conf import settings
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers
+
+from billing.core.ledger.models import Entry
+from billing.core.wallet import models
+from billing.core.wallet.queries import cards_available, wallet_of
+from billing.payments.cards import operations as cards
+from billing.web.api.common.base import AccountView, endpoint
+from billing.web.api.common.fields import Amount, Cents, Dollars, Shape
+from billing.web.api.common.idempotency import once, once_at_gateway
+from billing.web.api.common.paging import Paging, page, page_of
+from billing.workflows.selfservice.activity import activity
+from tariffs.rating.money import Money
+
+
+class Attempt(Shape):
+    token = serializers.UUIDField()
+    kind = serializers.ChoiceField(models.Attempt.Kind.values)
+    status = serializers.ChoiceField(
+        models.Attempt.Status.values, help_text="Only `succeeded`, `failed` and `cancelled` are final."
+    )
+    amount = Cents(source="cents")
+    date = serializers.DateField()
+    url = serializers.CharField(help_text="The page on which the customer enters a card, or empty.")
+    error = serializers.CharField(help_text="Why it failed, fit to show, or empty.")
+
+
+class CardSetup(Shape):
+    return_url = serializers.RegexField(
+        r"^https?://[!-~]+$",
+        max_length=2000,
+        default=None,
+        help_text="Where the customer comes back to, with `attempt=<token>` added. It must be on this site, "
+        "which is the default, or under an address in EVENWATT_APP_URLS.",
+    )
+
+
+class Charge(Shape):
+    amount = Amount()
+    example = {"amount": "40.00"}
+
+
+class Checkout(CardSetup, Charge):
+    save_card = serializers.BooleanField(default=False)
+    example = {"amount": "40.00", "save_card": True}
+
+
+class CardView(AccountView):
+    def way_back(self, url: str | None) -> str:
+        """Only to our own site or apps, so that nobody can use the payment page to send people elsewhere."""
+        site = self.request.build_absolute_uri("/")
+        ours = (site, *(f"{each.rstrip('/')}/" for each in settings.APP_URLS))
+        if url and not f"{url}/".startswith(ours):
+            raise serializers.ValidationError({"return_url": f"It must start with {' or '.join(ours)}"})
+        return url or site
+
+    @property
+    def key(self) -> str:
+        return f"api {self.keyed.id}"
+
+    def with_full_url(self, attempt: models.Attempt) -> models.Attempt:
+        """The test gateway's page is a path on this site."""
+        if attempt.url.startswith("/"):
+            attempt.url = self.request.build_absolute_uri(attempt.url)
+        return attempt
+
+
+class StartCheckout(CardView):
+    @endpoint("start_checkout", takes=Checkout, gives=Attempt, status=201, keyed=once_at_gateway)
+    def post(self, amount: Money, save_card: bool, return_url: str | None) -> object:
+        """Pay or top up with a new card. Open the attempt's `url` in a browser, then read the attempt."""
+        attempt = cards.start_checkout(
+            account=self.account,
+            amount=amount,
+            save_card=save_card,
+            return_url=self.way_back(return_url),
+            key=self.key,
+            by=self.by,
+            today=self.today,
+        )
+        return self.with_full_url(attempt)
+
+
+class PayWithSavedCard(CardView):
+    @endpoint("pay_with_saved_card", takes=Charge, gives=Attempt, status=201, keyed=once_at_gateway)
+    def post(self, amount: Money) -> object:
+        """Pay or top up with the saved card. A decline is an attempt that is `failed`, not an error."""
+        return cards.pay_with_saved_card(
+            account=self.account, amount=amount, key=self.key, by=self.by, today=self.today
+        )
+
+
+class AttemptView(CardView):
+    def find(self) -> None:
+        super().find()
+        self.attempt = get_object_or_404(self.account.card_attempts, token=self.kwargs["token"])
+
+
+class ShowAttempt(AttemptView):
+    @endpoint("get_card_attempt", gives=Attempt)
+    def get(self) -> object:
+        """How it went. While it has no outcome, this asks the card processor."""
+        return self.with_full_url(cards.reconcile(attempt=self.attempt, by=self.by, today=self.today))
+
+
+class TestAnswer(Shape):
+    pay = serializers.BooleanField(help_text="False declines.")
+    example = {"pay": True}
+
+
+class AnswerTestPage(AttemptView):
+    @endpoint("answer_test_page", takes=TestAnswer, gives=Attempt, keyed=once)
+    def post(self, pay: bool) -> object:
+        """Only in a sandbox with the built-in test gateway: press Pay or Decline on the attempt's page."""
+        return self.with_full_url(cards.answer_test_page(attempt=self.attempt, pay=pay, by=self.by, today=self.today))
+
+
+class Wallet(Shape):
+    card = serializers.CharField(source="card_label", help_text="Such as “Visa ending in 4242”, or empty.")
+    cards_accepted = serializers.SerializerMethodField()
+    autopay = serializers.BooleanField()
+    top_up_threshold = Cents(source="threshold_cents", allow_null=True)
+    top_up_amount = Cents(source="top_up_cents", allow_null=True)
+
+    def get_cards_accepted(self, wallet: models.Wallet) -> bool:
+        return cards_available()
+
+
+class Card(CardView):
+    @endpoint("get_card", gives=Wallet)
+    def get(self) -> object:
+        """The saved card, autopay and automatic top-up."""
+        return wallet_of(self.account)
+
+    @endpoint("start_card_setup", takes=CardSetup, gives=Attempt, status=201)
+    def post(self, return_url: str | None) -> object:
+        """Save a card without paying. It works like a checkout, and the new card replaces any other."""
+        back = self.way_back(return_url)
+        attempt = cards.start_card_setup(account=self.account, return_url=back, by=self.by, today=self.today)
+        return self.with_full_url(attempt)
+
+    @endpoint("remove_card")
+    def delete(self) -> None:
+        """Remove the saved card. Autopay and automatic top-up end with it."""
+        cards.remove_card(account=self.account, by=self.by, today=self.today)
+
+
+class Switch(Shape):
+    enabled = serializers.BooleanField()
+    example = {"enabled": True}
+
+
+class Autopay(AccountView):
+    @endpoint("set_autopay", takes=Switch, gives=Wallet)
+    def put(self, enabled: bool) -> object:
+        """Pay each bill with the saved card on its due date, or stop doing so."""
+        cards.set_autopay(account=self.account, on=enabled, by=self.by, today=self.today)
+        return wallet_of(self.account)
+
+
+class TopUp(Shape):
+    threshold = Amount()
+    amount = Amount()
+    example = {"threshold": "15.00", "amount": "50.00"}
+
+
+class AutomaticTopUp(AccountView):
+    @endpoint("set_top_up", takes=TopUp, gives=Wallet)
+    def put(self, threshold: Money, amount: Money) -> object:
+        """Charge the saved card `amount` on each day that a prepaid balance is at or below `threshold`."""
+        cards.set_top_up(account=self.account, threshold=threshold, amount=amount, by=self.by, today=self.today)
+        return wallet_of(self.account)
+
+    @endpoint("stop_top_up")
+    def delete(self) -> None:
+        """Turn automatic top-up off."""
+        cards.set_top_up(account=self.account, threshold=None, amount=None, by=self.by, today=self.today)
+
+
+class Activity(Shape):
+    id = serializers.IntegerField()
+    date = serializers.DateField()
+    kind = serializers.ChoiceField(Entry.Kind.values)
+    description = serializers.CharField()
+    amount = Dollars(help_text="What it added to the balance owed. A payment is negative.")
+    bill = serializers.IntegerField(allow_null=True)
+
+
+class History(AccountView):
+    @endpoint("list_history", query=Paging, gives=page_of(Activity))
+    def get(self, cursor: str | None, limit: int) -> object:
+        """Every charge, payment and credit. Together they come to the balance."""
+        return page(self.request, activity(self.account, before=int(cursor) if cursor else None, most=limit + 1), limit)

@@ -1,0 +1,8 @@
+from django.urls import path
+
+from billing.web.cards import views
+
+urlpatterns = [
+    path("webhooks/stripe/", views.stripe_webhook, name="stripe_webhook"),
+    path("test-checkout/<uuid:token>/", views.sandbox_checkout, name="test_checkout"),
+]

@@ -1,0 +1,44 @@
+from uuid import UUID
+
+from django.conf import settings
+from django.contrib.auth.decorators import login_required
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_POST
+
+from accounts.timeline.operations import Actor
+from billing.core.wallet.models import Attempt
+from billing.payments.cards import sandbox, webhooks
+from billing.payments.cards.attempts import gateway
+from billing.payments.cards.gateway import NoAnswerError
+from billing.payments.cards.operations import answer_test_page
+from billing.web.api.common.errors import error_body
+from config import clock
+from tariffs.rating.errors import RefusalError
+
+
+@csrf_exempt
+@require_POST
+def stripe_webhook(request: HttpRequest) -> HttpResponse:
+    """Stripe sends an event again until it gets a 2xx."""
+    try:
+        webhooks.receive(body=request.body, signature=request.headers.get("Stripe-Signature", ""), today=clock.today())
+    except RefusalError as refusal:
+        status = 503 if isinstance(refusal, NoAnswerError) else 400
+        return JsonResponse(error_body(refusal.code, str(refusal)), status=status)
+    return HttpResponse(status=204)
+
+
+@login_required
+def sandbox_checkout(request: HttpRequest, token: UUID) -> HttpResponse:
+    """The test gateway's page, in place of Stripe's."""
+    if not settings.SANDBOX or not isinstance(gateway(), sandbox.SandboxGateway):
+        raise Http404
+    attempt = get_object_or_404(Attempt, token=token, kind__in=Attempt.HOSTED, account__logins=request.user.pk)
+    if (answer := request.POST.get("answer")) in ("pay", "decline"):
+        by = Actor(request.user.get_username(), "site")
+        answer_test_page(attempt=attempt, pay=answer == "pay", by=by, today=clock.today())
+    if attempt.is_settled:
+        return redirect(attempt.way_back)
+    return render(request, "cards/sandbox_checkout.html", {"attempt": attempt})

@@ -1,0 +1,156 @@
+"""Fill a sandbox with the sample customers, and live through their past up to today."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+
+from django.contrib.auth.hashers import make_password
+from django.contrib.auth.models import Group
+from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
+
+from accounts.models import Account, Customer, Meter, Premises, Reading, ScheduleTerm, User
+from accounts.operations import NewAccount, open_accounts
+from accounts.queries import accounts
+from accounts.usage.operations import import_usage
+from accounts.usage.readings import MeterData
+from accounts.users.operations import create_login, new_password
+from accounts.weather.normals import ATLANTA
+from accounts.weather.operations import import_weather
+from accounts.weather.sample import sample_temperatures
+from accounts.weather.temperatures import Temperatures, WeatherData
+from billing.bills.models import Bill
+from billing.core.notices.operations import deliver, queued
+from billing.payments.operations import record_payment
+from billing.supply.orders.brake import release_or_stop
+from billing.supply.orders.operations import hurry
+from billing.supply.orders.queries import open_orders
+from billing.workflows.demo.cast import CAST, CUSTOMER, Sample
+from billing.workflows.demo.loads import hourly_readings
+from billing.workflows.runs.models import Run
+from billing.workflows.runs.operations import plan_run, work_batch, work_days
+from tariffs.queries import rate_book
+from tariffs.rating.book import NoRateError
+from tariffs.rating.money import from_cents
+from tariffs.rating.periods import DAY, Month, Period, add_months
+
+DOMAIN = "sample.example"
+STATION = "SAMPLE"
+WEATHER_YEARS = 15
+HISTORY_MONTHS = 14
+DAYS_RUN_DAILY = 65
+"""Before that, no sample prepays or is late, so only read dates and the stories' days need a run."""
+STAFF = {
+    "admin": "Everything",
+    "clerk": "Customer service",
+    "billing": "Billing",
+    "rates": "Rates",
+    "auditor": "Auditor",
+}
+
+
+@transaction.atomic
+def make_samples(*, today: date, progress: Callable[[str], None]) -> None:
+    """Add the samples that are lacking. Those already there get their readings up to today."""
+    temperatures = sample_temperatures(Period(add_months(today, -12 * WEATHER_YEARS), today))
+    import_weather(station_code=STATION, data=WeatherData(days=temperatures, normals=ATLANTA))
+    cast = {f"SAMPLE-{index:02}": sample for index, sample in enumerate(CAST, start=1)}
+    on_file = set(Account.objects.filter(number__in=cast).values_list("number", flat=True))
+    new = {number: sample for number, sample in cast.items() if number not in on_file and _has_rates(sample, today)}
+    if new:
+        progress(f"Making {len(new)} sample customers and living through their past")
+    for account in open_accounts([_new_account(number, sample, today) for number, sample in new.items()]):
+        create_login(email=account.customer.email, password=None, accounts=[account])
+    for account in accounts().filter(number__in=cast, customer__is_sample=True):
+        _read_meter(account, cast[account.number], temperatures, today)
+    for login, role in STAFF.items():
+        if not User.objects.filter(email=_email(login)).exists():
+            user = create_login(email=_email(login), password=None, is_staff=True, is_superuser=login == "admin")
+            user.groups.set(Group.objects.filter(name=role))
+    _live_through(new, today)
+
+
+def fresh_logins() -> list[dict[str, str]]:
+    """Give the sample logins a new password. Only its hash is stored, so each start makes another."""
+    password = new_password()
+    shows = {_email(each.login): each.shows for each in CAST}
+    shows |= {_email(login): f"Staff: {role.lower()}" for login, role in STAFF.items()}
+    users = User.objects.filter(email__in=shows)
+    users.update(password=make_password(password))
+    made = set(users.values_list("email", flat=True))
+    return [{"email": email, "password": password, "shows": text} for email, text in shows.items() if email in made]
+
+
+def _email(login: str) -> str:
+    return f"{login}@{DOMAIN}"
+
+
+def _has_rates(sample: Sample, today: date) -> bool:
+    book, month = rate_book(), Month.of(today - timedelta(days=sample.billed_days))
+    try:
+        book.riders(book.schedule(sample.schedule, month), sample.account.get("customer_class", "residential"), month)
+    except NoRateError:
+        return False
+    return True
+
+
+def _new_account(number: str, sample: Sample, today: date) -> NewAccount:
+    began = today - timedelta(days=sample.billed_days)
+    began = began.replace(day=min(began.day, 28))
+    fields = {"customer_class": "residential", "service_start": add_months(began, -HISTORY_MONTHS), **sample.account}
+    return NewAccount(
+        account=Account(number=number, billed_through=began, cycle_day=began.day, **fields),
+        customer=Customer(
+            name=f"Sample {sample.login.replace('-', ' ').title()}", email=_email(sample.login), is_sample=True
+        ),
+        premises=Premises(address=f"{int(number[-2:])}0 Sample Street", city="Atlanta", zip="30303", taxes="4 3"),
+        meter=Meter(number=f"{number}-M", ami=True),
+        term=ScheduleTerm(schedule=sample.schedule),
+        station=STATION,
+    )
+
+
+def _read_meter(account: Account, sample: Sample, temperatures: Temperatures, today: date) -> None:
+    read = Reading.objects.filter(meter__premises=account.premises).aggregate(through=Max("end_date"))["through"]
+    unread = Period(read or account.service_start, today)
+    surge = max(unread.start, today - timedelta(days=sample.surge_days))
+    for period, load in ((Period(unread.start, surge), sample.load), (Period(surge, today), sample.load.times(1.8))):
+        if period.days > 0:
+            intervals = hourly_readings(load, period, temperatures, seed=int(account.number[-2:]))
+            import_usage(data=[MeterData(intervals=intervals)], account=account)
+
+
+def _live_through(cast: dict[str, Sample], today: date) -> None:
+    """Each day, the stories' steps and then the day's run, for the samples whose billing has begun."""
+    if not cast:
+        return
+    made = Account.objects.filter(number__in=cast)
+    ids, read_days = dict(made.values_list("number", "id")), dict(made.values_list("number", "cycle_day"))
+    first = today - timedelta(days=max(sample.billed_days for sample in cast.values()))
+    for day in Period(first, today + DAY).dates():
+        ago = (today - day).days
+        begun = {number: sample for number, sample in cast.items() if ago <= sample.billed_days}
+        for number, sample in begun.items():
+            if step := sample.story.get(ago):
+                step(accounts().get(number=number), day)
+        _pay_bills([number for number, sample in begun.items() if sample.pays], day)
+        if ago <= DAYS_RUN_DAILY or any(day.day == read_days[each] or ago in begun[each].story for each in begun):
+            _run_day([ids[number] for number in begun], day)
+        deliver(queued().filter(account__in=ids.values()), today=day)
+    if not Account.objects.exclude(number__in=cast).exists():  # Then no day is left to catch up.
+        Run.objects.create(date=today - DAY, first_date=first, finished_at=timezone.now())
+    for batch in plan_run(today=today).batches.all():
+        work_batch(batch, today=today)
+
+
+def _run_day(ids: list[int], day: date) -> None:
+    if work_days(ids, Period(day, day + DAY), today=day)["disconnections_proposed"]:
+        release_or_stop(today=day)
+        for order in open_orders().filter(account__in=ids):
+            hurry(order, today=day)
+
+
+def _pay_bills(numbers: list[str], day: date) -> None:
+    for bill in Bill.objects.filter(account__number__in=numbers, due_date=day + 5 * DAY, total_cents__gt=0):
+        amount, reference = from_cents(bill.total_cents), f"sample check {bill.id}"
+        record_payment(account=bill.account, amount=amount, reference=reference, by=CUSTOMER, today=day)

@@ -1,0 +1,184 @@
+"""Bring in accounts from another system, with what they owe."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+
+from accounts.models import Account, Customer, Meter, Premises, ScheduleTerm
+from accounts.operations import NewAccount, open_accounts
+from accounts.tables import FileError, ReadOptions, Row, read_table
+from billing.core.ledger.models import Book, Entry
+from billing.core.ledger.operations import move, post
+from billing.enrollment.fpa.contracts import adopt_imported
+from config.bulk import chunks
+from tariffs.queries import policy
+from tariffs.rating.money import Money, to_cents
+
+REQUIRED = (
+    *("account_number", "name", "email", "address", "city", "zip", "customer_class", "schedule"),
+    *("service_start", "billed_through", "cycle_day", "meter", "station"),
+)
+OPTIONAL = (
+    *("phone", "inside_city", "taxes", "voltage", "ami", "senior", "medical", "opening_balance", "separately_metered"),
+    *("resold", "single_phase", "contract_minimum_kw", "contract_capacity_kw", "lighting_meters", "off_peak_rate"),
+    *("unmetered_since", "unmetered_kwh", "unmetered_kw", "former_summer_kw", "former_winter_kw"),
+)
+ALIASES = {
+    "account_number": ["account", "account no"],
+    "zip": ["zip code", "postal code"],
+    "customer_class": ["class"],
+    "meter": ["meter number"],
+    "contract_minimum_kw": ["contract minimum"],
+    "contract_capacity_kw": ["contract capacity"],
+}
+LARGEST_OPENING_BALANCE = Decimal(100_000_000)
+
+
+@dataclass
+class AccountImport:
+    added: int = 0
+    unchanged: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+
+@transaction.atomic
+def import_accounts(*, path: Path, options: ReadOptions, today: date) -> AccountImport:
+    """All or nothing. An account that is on file is passed over if the row agrees with it, and refused if not."""
+    table = read_table(path, required=REQUIRED, optional=OPTIONAL, aliases=ALIASES, options=options)
+    outcome = AccountImport()
+    seen: dict[str, int] = {}
+    for rows in chunks(table, 1000):
+        try:
+            _import_rows(rows, seen, outcome, today)
+        except FileError:
+            if options.faults is None:
+                raise
+            for row in rows:
+                with table.skipping():
+                    _import_rows([row], seen, outcome, today)
+    if not (seen or options.faults):
+        raise table.error("it has no accounts")
+    outcome.warnings += table.warnings
+    if table.unknown_columns:
+        outcome.warnings.append(f"These columns were not read: {', '.join(table.unknown_columns)}.")
+    return outcome
+
+
+@transaction.atomic
+def _import_rows(rows: list[Row], seen: dict[str, int], outcome: AccountImport, today: date) -> None:
+    parsed = [(_new_account(row), _opening_balance(row)) for row in rows]
+    for row in rows:
+        if seen.setdefault(number := row.text("account_number"), row.number) != row.number:
+            raise row.error(f"account {number} is also on row {seen[number]}")
+    on_file = _on_file(new.account.number for new, _ in parsed)
+    for new, _ in parsed:
+        if stored := on_file.get(new.account.number):
+            _require_same(new, stored)
+    fresh = [(new, balance) for new, balance in parsed if new.account.number not in on_file]
+    open_with_balances(fresh, today=today)
+    outcome.added += len(fresh)
+    outcome.unchanged += len(on_file)
+
+
+def open_with_balances(accounts: list[tuple[NewAccount, Money]], *, today: date) -> None:
+    """We do not know how old a brought-in debt is, so the customer has the usual time to pay it."""
+    open_accounts([new for new, _ in accounts])
+    adopt_imported([new.term for new, _ in accounts], today=today)
+    due = policy().due_date(today)
+    post(
+        entry
+        for new, balance in accounts
+        for entry in move(
+            to_cents(balance),
+            debit=Book.RECEIVABLE,
+            credit=Book.OPENING,
+            account=new.account,
+            kind=Entry.Kind.OPENING,
+            date=today,
+            due_date=due if balance > 0 else None,
+        )
+    )
+
+
+def _given(**fields: Any) -> dict[str, Any]:
+    """A blank cell leaves the model's default."""
+    return {name: value for name, value in fields.items() if value not in (None, "")}
+
+
+def _whole(row: Row, column: str) -> int | None:
+    if (number := row.decimal(column)) is not None and number != int(number):
+        raise row.error(f"{column} must be a whole number, not {number}")
+    return None if number is None else int(number)
+
+
+def _opening_balance(row: Row) -> Money:
+    balance = row.amount("opening_balance") or Decimal(0)
+    if abs(balance) > LARGEST_OPENING_BALANCE:
+        raise row.error(f"opening_balance {balance} is not plausible")
+    return balance
+
+
+def _new_account(row: Row) -> NewAccount:
+    def flags(*columns: str) -> dict[str, Any]:
+        return _given(**{column: row.boolean(column) for column in columns})
+
+    def figures(*columns: str) -> dict[str, Any]:
+        return {column: row.decimal(column) for column in columns}
+
+    return NewAccount(
+        error=row.error,
+        station=row.text("station"),
+        customer=Customer(name=row.words("name"), email=row.text("email").lower(), phone=row.words("phone")),
+        premises=Premises(
+            address=row.words("address"),
+            city=row.words("city"),
+            zip=row.text("zip"),
+            unmetered_since=row.date("unmetered_since"),
+            taxes=" ".join(row.text("taxes").replace("%", " ").split()),
+            **_given(voltage=row.text("voltage").lower()),
+            **flags("inside_city", "separately_metered", "resold", "single_phase"),
+        ),
+        meter=Meter(number=row.text("meter"), **flags("ami")),
+        term=ScheduleTerm(
+            schedule=row.text("schedule").upper(), **figures("off_peak_rate", "former_summer_kw", "former_winter_kw")
+        ),
+        account=Account(
+            number=row.text("account_number"),
+            customer_class=row.text("customer_class").lower(),
+            **_given(
+                service_start=row.date("service_start"),
+                billed_through=row.date("billed_through"),
+                cycle_day=_whole(row, "cycle_day"),
+                lighting_meters=_whole(row, "lighting_meters"),
+            ),
+            **figures("contract_minimum_kw", "contract_capacity_kw", "unmetered_kwh", "unmetered_kw"),
+            **flags("senior", "medical"),
+        ),
+    )
+
+
+def _on_file(numbers: Iterable[str]) -> dict[str, Account]:
+    return Account.objects.select_related("customer", "premises").in_bulk(list(numbers), field_name="number")
+
+
+def _require_same(new: NewAccount, stored: Account) -> None:
+    pairs = {
+        "billed_through": (new.account.billed_through, stored.billing_start),
+        **{
+            name: (getattr(ours, name), getattr(theirs, name))
+            for ours, theirs, names in (
+                (new.account, stored, ("customer_class", "service_start", "cycle_day", "senior", "medical")),
+                (new.customer, stored.customer, ("name", "email")),
+                (new.premises, stored.premises, ("address", "zip", "taxes", "inside_city", "voltage")),
+            )
+            for name in names
+        },
+    }
+    for name, (given, on_file) in pairs.items():
+        if given != on_file:
+            raise new.error(f"account {stored.number} is already on file with another {name}; change it in admin.")

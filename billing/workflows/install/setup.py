@@ -1,0 +1,25 @@
+from django.conf import settings
+from django.core.management import call_command
+from django.db import transaction
+
+from billing.workflows.install.roles import make_roles
+from config.installation import installation, prepare_data_dir, require_same_mode
+from config.models import Installation
+from tariffs.books.reading import base_book
+from tariffs.operations import publish
+
+
+def set_up() -> list[str]:
+    """Bring the database up to date, and name the rate versions that were added. Safe to repeat."""
+    require_same_mode(installation())
+    prepare_data_dir()
+    call_command("migrate", verbosity=0, interactive=False)
+    call_command("createcachetable", verbosity=0)
+    return load_base_data()
+
+
+@transaction.atomic
+def load_base_data() -> list[str]:
+    Installation.objects.get_or_create(id=1, defaults={"sandbox": settings.SANDBOX})
+    make_roles()
+    return publish(versions=base_book().versions, by="setup")

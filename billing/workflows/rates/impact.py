@@ -1,0 +1,163 @@
+"""Who would pay more or less: real accounts' stored inputs, priced with a version and with the one it follows."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import ROUND_UP, Decimal
+from itertools import count
+from typing import Any, NamedTuple, TypeVar
+
+from django.db.models import F, Max, Model, QuerySet
+
+from accounts.models import Account
+from billing.bills.drafts import redraft
+from billing.bills.models import Bill
+from billing.core.contracts.models import ContractMonth, Offer
+from billing.workflows.rates.queries import shadow_bills, standard_bills
+from billing.workflows.reports.sampling import even_sample
+from config.bulk import grouped
+from tariffs.rating.book import RateBook
+from tariffs.rating.errors import RefusalError
+from tariffs.rating.fixed_price import price_plan, require_minimum
+from tariffs.rating.inputs import Usage
+from tariffs.rating.money import ZERO, Money, from_cents, plain
+from tariffs.rating.periods import Month, Period, add_months
+from tariffs.rating.snapshots import thaw_service
+from tariffs.rating.standard import price_bill
+from tariffs.rating.versions import AnyVersion, Plan, Schedule
+
+MOST_ACCOUNTS = 300
+"""Each account's year is priced twice while the page loads, so more than this are sampled evenly."""
+MOST_BARS = 4
+"""On each side of "no change"."""
+
+Row = TypeVar("Row", bound=Model)
+
+
+class Change(NamedTuple):
+    account: Account
+    old: Money
+    new: Money
+
+    @property
+    def amount(self) -> Money:
+        return self.new - self.old
+
+    @property
+    def percent(self) -> Decimal:
+        """Rising from nothing counts as 100%."""
+        return self.amount * 100 / self.old if self.old else Decimal(100 if self.new else 0)
+
+
+@dataclass
+class Impact:
+    title: str
+    basis: str
+    accounts: int
+    """How many there are, sampled or not."""
+    changes: list[Change] = field(default_factory=list)
+    refusals: list[tuple[Account, str]] = field(default_factory=list)
+
+
+def impacts(*, old: AnyVersion, new: AnyVersion, book: RateBook, today: date) -> list[Impact]:
+    """Other families are at their versions of `new`'s first month or, if that is past, of this month."""
+    month, since = max(new.effective, Month.of(today)), add_months(today, -12)
+    others = [each for each in book.versions if each.family != new.family]
+    books = RateBook([*others, old]).as_of(month), RateBook([*others, new]).as_of(month)
+    bills = standard_bills(new, book).filter(end_date__gt=since).annotate(owner=F("account"))
+    shadows = shadow_bills(new, book).filter(end_date__gt=since).annotate(owner=F("contract__account"))
+    offers = Offer.objects.filter(made_date__gt=since, plan__in=list(_plans_reached(new, book)))
+    latest = Offer.objects.filter(id__in=offers.values("account").annotate(last=Max("id")).values("last"))
+    found = [
+        _impact("Standard bills", "Each account's bills of the last 12 months, with tax.", bills, _bill, books),
+        _impact(
+            "Shadow bills",
+            "What the last 12 months on a plan would have cost on the standard tariff. A plan's price does not move.",
+            shadows.select_related("contract"),
+            _shadow,
+            books,
+        ),
+        _impact(
+            "Fixed-price offers",
+            "A year of each account's latest offer of the last 12 months, as if it were made again.",
+            latest.annotate(owner=F("account")),
+            _offer,
+            books,
+        ),
+    ]
+    return [each for each in found if each.accounts]
+
+
+def _plans_reached(version: AnyVersion, book: RateBook) -> Iterator[str]:
+    """The families of the plans whose prices rest on this version's family."""
+    for plan in book.versions:
+        if isinstance(plan, Plan):
+            families = {plan.family}
+            for customer_class, terms in plan.classes.items():
+                if isinstance(schedule := book.newest(terms.schedule), Schedule):
+                    families |= {schedule.family, *schedule.riders.get(customer_class, ())}
+            if version.family in families:
+                yield plan.family
+
+
+def _impact(
+    title: str,
+    basis: str,
+    rows: QuerySet[Any],
+    price: Callable[[Row, RateBook], Money],
+    books: tuple[RateBook, RateBook],
+) -> Impact:
+    """`rows` have their account's id as `owner`."""
+    ids = list(rows.order_by("owner").values_list("owner", flat=True).distinct())
+    chosen = even_sample(ids, MOST_ACCOUNTS)
+    accounts = Account.objects.select_related("customer").in_bulk(chosen)
+    impact = Impact(title, basis, len(ids))
+    for owner, own in grouped(rows.filter(owner__in=chosen).order_by("owner", "id"), lambda row: row.owner).items():
+        try:
+            old, new = (sum((price(row, book) for row in own), ZERO) for book in books)
+        except RefusalError as refusal:
+            impact.refusals.append((accounts[owner], str(refusal)))
+        else:
+            impact.changes.append(Change(accounts[owner], old, new))
+    return impact
+
+
+def _bill(bill: Bill, book: RateBook) -> Money:
+    return from_cents(redraft(bill, lambda edition: book).total_cents)
+
+
+def _shadow(month: ContractMonth, book: RateBook) -> Money:
+    assert month.shadow
+    service, usage = thaw_service(month.shadow["service"]), Usage(month.period, Decimal(month.shadow["kwh"]))
+    return price_bill(book=book, schedule=month.contract.schedule, service=service, usage=usage).total
+
+
+def _offer(offer: Offer, book: RateBook) -> Money:
+    stored = offer.calculation
+    expected = [
+        Usage(Period.parse(month["start"], month["end"]), Decimal(month["expected_kwh"])) for month in stored["months"]
+    ]
+    price = price_plan(
+        book=book,
+        plan=book.plan(offer.plan, Month.of(offer.start_date)),
+        service=thaw_service(stored["inputs"]["service"]),
+        expected=expected,
+        risk_adder=Decimal(stored["risk_adder"]),
+    )
+    require_minimum(price)
+    return price.annual
+
+
+def histogram(percents: Sequence[Decimal]) -> dict[str, int]:
+    """Counts in bands of one round width. A band includes its end further from zero, and zero has its own."""
+    widest = max(map(abs, percents), default=ZERO)
+    widths = (Decimal(factor).scaleb(power) for power in count(-2) for factor in (1, 2, 5))
+    width = next(each for each in widths if each * MOST_BARS >= widest)
+    counts = Counter(int((percent / width).to_integral_value(ROUND_UP)) for percent in percents)
+
+    def band(at: int) -> str:
+        near, far = plain((abs(at) - 1) * width), plain(abs(at) * width)
+        return f"{'+' if at > 0 else '−'}{near}–{far}%" if at else "Same"
+
+    return {band(at): counts[at] for at in range(min([0, *counts]), max([0, *counts]) + 1)}

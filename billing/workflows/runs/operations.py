@@ -1,0 +1,160 @@
+"""Split what is due into batches, and work a batch so that one account's failure stops no other."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import NamedTuple, cast
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError, transaction
+from django.db.models import F, Max, Min
+from django.utils import timezone
+
+from accounts.models import Account
+from accounts.queries import locked
+from billing.bills.models import Bill
+from billing.core.cases.models import Case
+from billing.core.cases.operations import case, clear_cases, open_cases
+from billing.core.contracts.models import Contract
+from billing.core.jobs import Work
+from billing.core.notices.operations import deliver, queued
+from billing.supply.orders.brake import release_or_stop
+from billing.workflows.runs.jobs import JOBS
+from billing.workflows.runs.models import Batch, Run
+from config.bulk import all_or_nothing, chunks, insert
+from tariffs.rating.periods import DAY, Period
+
+logger = logging.getLogger(__name__)
+
+KEEP_RUNS = timedelta(days=90)
+MOST_STARTS = 10
+"""A batch that kills its worker comes back through the broker, and must not do so for ever."""
+
+Tally = Callable[[Counter[str]], None]
+
+
+@transaction.atomic
+def plan_run(*, today: date, jobs: Sequence[str] = ()) -> Run:
+    run = Run.objects.create(date=today, first_date=_first_missed_day(today), jobs=list(jobs))
+    insert([Batch(run=run, account_ids=ids) for ids in chunks(_due(today, jobs), settings.BATCH_SIZE)])
+    _finish_if_done(run, today)
+    return run
+
+
+def _due(today: date, jobs: Sequence[str] = ()) -> list[int]:
+    work = Work(today, today)
+    return sorted({each for name in jobs or JOBS for each in JOBS[name].due(work).values_list("id", flat=True)})
+
+
+class Preview(NamedTuple):
+    due: int
+    counts: Counter[str]
+    bills: list[Bill]
+    cases: list[Case]
+
+
+def preview_run(*, today: date, most: int) -> Preview:
+    """Today's jobs for the first accounts that are due, in a transaction that is then taken back."""
+    due, began = _due(today), timezone.now()
+    with all_or_nothing(dry_run=True):
+        last = Bill.objects.aggregate(last=Max("id", default=0))["last"]
+        counts = work_days(due[:most], Period(today, today + DAY), today=today)
+        cases = Case.objects.filter(account__in=due[:most], created_at__gte=began).select_related("account")
+        return Preview(len(due), counts, list(Bill.objects.filter(account__in=due[:most], id__gt=last)), list(cases))
+
+
+def _first_missed_day(today: date) -> date:
+    finished = Run.objects.filter(date__lte=today, jobs=[]).exclude(finished_at=None)
+    if last := finished.aggregate(last=Max("date"))["last"]:
+        return min(cast(date, last) + DAY, today)
+    # Before any contract, nothing depends on the order of days.
+    first: date | None = Contract.objects.aggregate(first=Min("accepted_date"))["first"]
+    return min(first or today, today)
+
+
+def work_days(
+    account_ids: Sequence[int], days: Period, *, today: date, jobs: Sequence[str] = (), tally: Tally = lambda _: None
+) -> Counter[str]:
+    """Run the jobs for some accounts, one day after another, and count what was done.
+
+    `tally` is given each job's counts inside its transaction, so that they survive a crash if the work does.
+    """
+    work = Work(today, today)
+    for day in days.dates():
+        work.day = day
+        for name in jobs or JOBS:
+            if day < today and not JOBS[name].catches_up:
+                continue
+            if ids := list(JOBS[name].due(work).filter(id__in=account_ids).values_list("id", flat=True)):
+                _attempt(name, ids, work, tally)
+                if name == "renewal_offers" and work.day < today:
+                    # A renewal on a later missed day asks whether its price was sent.
+                    deliver(queued().filter(account__in=ids), today=today)
+    return work.counts
+
+
+def _attempt(name: str, ids: list[int], work: Work, tally: Tally) -> None:
+    """If a job fails, halve the batch until the account at fault stands alone, and park that one as a case."""
+    job, attempt = JOBS[name], replace(work, counts=Counter())
+    try:
+        with transaction.atomic():
+            accounts = locked(ids)
+            still_due = set(job.due(work).filter(id__in=ids).values_list("id", flat=True))
+            if accounts := [account for account in accounts if account.id in still_due]:
+                job.do(accounts, attempt)
+                clear_cases(ids, [Case.Kind.JOB_FAILED], "The job has now run.", today=work.today, subject=name)
+                tally(attempt.counts)
+    except (OperationalError, InterfaceError):
+        raise  # The database is at fault, not an account.
+    except Exception as error:
+        if len(ids) > 1:
+            _attempt(name, ids[: len(ids) // 2], work, tally)
+            _attempt(name, ids[len(ids) // 2 :], work, tally)
+            return
+        logger.exception("The job %s failed for account id %s", name, ids[0])
+        summary = f"The job “{name}” failed, and is tried again in each run. {type(error).__name__}: {error}"
+        open_cases([case(Account(id=ids[0]), Case.Kind.JOB_FAILED, summary, today=work.today, subject=name)])
+        attempt.counts = Counter(failures=1)
+        tally(attempt.counts)
+    work.counts.update(attempt.counts)
+
+
+def work_batch(batch: Batch, *, today: date) -> None:
+    """Safe to repeat after a crash at any point. `today` is past the run's date if the batch was kept waiting."""
+    run, row = batch.run, Batch.objects.filter(id=batch.id)
+    if run.finished_at:
+        return
+
+    @transaction.atomic(savepoint=False)
+    def tally(counts: Counter[str]) -> None:
+        if any(counts.values()):
+            total = Counter(row.select_for_update().values_list("counts", flat=True).get())
+            total.update(counts)
+            row.update(counts={name: count for name, count in total.items() if count})
+
+    if batch.finished_at is None:
+        row.update(starts=F("starts") + 1)
+        if batch.starts >= MOST_STARTS:
+            summary = f"{batch} of {run} was started {MOST_STARTS} times and never finished. See the workers' logs."
+            open_cases([case(None, Case.Kind.JOB_FAILED, summary, today=today, urgent=True)])
+            return
+        work_days(batch.account_ids, Period(run.first_date, today + DAY), today=today, jobs=run.jobs, tally=tally)
+        row.filter(finished_at=None).update(finished_at=timezone.now())
+    _finish_if_done(run, today)
+
+
+@transaction.atomic
+def _finish_if_done(run: Run, today: date) -> None:
+    """A run of all the jobs has done whatever earlier runs left undone, so it finishes those too."""
+    if run.batches.filter(finished_at=None).exists():
+        return
+    release_or_stop(today=today)
+    done = Run.objects.filter(id=run.id) if run.jobs else Run.objects.filter(id__lte=run.id, date__lte=run.date)
+    done.filter(finished_at=None).update(finished_at=timezone.now())
+
+
+def forget_old_runs(*, today: date) -> None:
+    """Counted back from the last full run, which says where catching up begins."""
+    Run.objects.filter(date__lt=_first_missed_day(today) - DAY - KEEP_RUNS).delete()

@@ -1,0 +1,151 @@
+"""The standard tariff and each plan side by side, for the same year of usage and with tax on all of them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.core.files.uploadedfile import UploadedFile
+
+from accounts.models import Account, Station
+from accounts.tables import DEFAULT_OPTIONS
+from accounts.usage.checks import implausible
+from accounts.usage.pricing import spans_of
+from accounts.usage.readers import read_usage
+from accounts.weather.outlook import Outlook, climate, outlook, plan_changes
+from accounts.weather.queries import climates
+from billing.core.contracts.history import Prices
+from billing.enrollment.eligibility.assessment import Assessment, assess, plan_from, plans_for
+from billing.enrollment.eligibility.facts import dossier_of
+from billing.workflows.imports.files import name_and_content, on_disk
+from tariffs.models import PlanPolicy
+from tariffs.queries import rate_book
+from tariffs.rating.book import RateBook
+from tariffs.rating.errors import RefusalError
+from tariffs.rating.fixed_price import TERM_MONTHS, FixedPrice, price_plan, require_minimum
+from tariffs.rating.inputs import Service, Usage
+from tariffs.rating.money import ZERO, Money, from_cents, rounded
+from tariffs.rating.periods import Month
+from tariffs.rating.riders import sales_tax
+from tariffs.rating.standard import price_bills
+from tariffs.rating.versions import CustomerClass, Plan
+
+
+class Choice(NamedTuple):
+    family: str
+    title: str
+    per: str
+    """"month" or "day" for a plan, and "use" for the standard tariff."""
+    current: bool = False
+    available: bool = False
+    amount: Money | None = None
+    """A plan's price; for the standard tariff, its average month."""
+    annual: Money | None = None
+    lowest: Money | None = None
+    highest: Money | None = None
+    reasons: Sequence[str] = ()
+    available_on: date | None = None
+
+
+class Comparison(NamedTuple):
+    expected_kwh: Decimal | None
+    choices: list[Choice]
+    warnings: Sequence[str] = ()
+
+
+def _standard(book: RateBook, family: str, service: Service, usages: Sequence[Usage], *, current: bool) -> Choice:
+    choice = Choice(family, book.newest(family).title, "use", current, available=True)
+    if usages:
+        with suppress(RefusalError):  # A schedule that bills demand cannot be priced from expected kWh alone.
+            totals = [bill.total for bill in price_bills(book=book, schedule=family, service=service, usages=usages)]
+            annual = sum(totals, ZERO)
+            return choice._replace(
+                amount=rounded(annual / len(totals)), annual=annual, lowest=min(totals), highest=max(totals)
+            )
+    return choice
+
+
+def annual_cost(plan: Plan, amount: Money, credit: Money, service: Service, days: int) -> Money:
+    return (
+        (amount - credit) * days if plan.prepaid else (amount + sales_tax(service.taxes, amount).amount) * TERM_MONTHS
+    )
+
+
+def _priced(price: FixedPrice, service: Service) -> Choice:
+    plan = price.plan
+    annual = annual_cost(plan, price.amount, price.daily_credit, service, price.term.days)
+    return Choice(plan.family, plan.title, plan.per, available=True, amount=price.amount, annual=annual)
+
+
+def _assessed(assessment: Assessment, service: Service) -> Choice:
+    plan = assessment.plan
+    choice = _priced(assessment.price, service) if assessment.price else Choice(plan.family, plan.title, plan.per)
+    reasons = [finding.verdict.evidence for finding in assessment.failures]
+    return choice._replace(available=assessment.eligible, reasons=reasons, available_on=assessment.eligible_on)
+
+
+def compare(account: Account, today: date) -> Comparison:
+    book, dossier, policies = rate_book(), dossier_of(account, today), PlanPolicy.objects.in_bulk(field_name="plan")
+    tariff, live = dossier.tariffs.on(today), dossier.tariffs.live
+    service = account.terms_of_service(tariff.term)
+    plans = [plan for plan in plans_for(book, account, today, staff=True) if live and plan.family == live.plan]
+    plans += [plan for plan in plans_for(book, account, today, staff=False) if plan not in plans]
+    assessments = [
+        assess(dossier, plan, book=book, policy=policies[plan.family])
+        for plan in sorted(plans, key=lambda plan: plan.prepaid)
+    ]
+    year = next((each.outlook for each in assessments if each.outlook), None)
+    choices = [_standard(book, tariff.term.schedule, service, year.usages if year else (), current=live is None)]
+    for assessment in assessments:
+        plan = assessment.plan
+        if live and live.plan == plan.family:
+            price = Prices([account]).on(live, today)
+            amount, credit = from_cents(price.amount_cents), from_cents(price.daily_credit_cents)
+            annual = annual_cost(plan, amount, credit, service, (live.term_end_date - live.start_date).days)
+            choices.append(Choice(plan.family, plan.title, plan.per, True, False, amount, annual))
+        else:
+            choices.append(_assessed(assessment, service))
+    return Comparison(_kwh(year), choices)
+
+
+def _kwh(year: Outlook | None) -> Decimal | None:
+    return Decimal(sum(month.kwh for month in year.months)) if year else None
+
+
+def estimate(
+    *,
+    file: UploadedFile,
+    customer_class: CustomerClass,
+    inside_city: bool,
+    tax: Decimal | None,
+    station: Station | None,
+    today: date,
+) -> Comparison:
+    """For anyone with a usage download. Nothing is stored, and only the rules that a file can answer are checked."""
+    book, start = rate_book(), Month.of(today).plus(1).first_day
+    service = Service(customer_class, inside_city, taxes=(tax,) if tax else ())
+    with on_disk(*name_and_content(file)) as path:
+        meters = [each for each in read_usage(path, DEFAULT_OPTIONS) if each.readings]
+    if len(meters) != 1:
+        raise RefusalError(f"The file holds {len(meters)} meters. Download the usage of just one.")
+    [data] = meters
+    if cause := implausible(data, customer_class):
+        raise RefusalError(cause.partition(";")[0] + ".")
+    known = climates([station.id])[station.id] if station else climate({})
+    weather = known._replace(actual={**known.actual, **data.temperatures})
+    plans = [plan_from(book, family, start) for family in sorted(book.families(Plan))]
+    plans = sorted((plan for plan in plans if plan.usual_class == customer_class), key=lambda plan: plan.prepaid)
+    policies, choices, year = PlanPolicy.objects.in_bulk(field_name="plan"), list[Choice](), None
+    for plan in plans:
+        policy = policies[plan.family]
+        year = outlook(spans=spans_of(data), climate=weather, before=start, start=start, changes=plan_changes(policy))
+        price = price_plan(book=book, plan=plan, service=service, expected=year.usages, risk_adder=policy.risk_adder)
+        if not choices:
+            choices.append(_standard(book, plan.classes[customer_class].schedule, service, year.usages, current=False))
+        choices.append(_priced(price, service))
+        try:
+            require_minimum(price)
+        except RefusalError as refusal:
+            choices[-1] = choices[-1]._replace(available=False, reasons=[str(refusal)])
+    return Comparison(_kwh(year), choices, data.warnings)

@@ -1,0 +1,51 @@
+"""An account's readings as a file, which the readers take back as the same usage."""
+
+from datetime import date
+
+from django.http import HttpResponse
+
+from accounts.models import Account
+from accounts.usage.green_button_writer import write_green_button
+from accounts.usage.queries import intervals_for, spans_for
+from accounts.usage.readings import Intervals, Span
+from billing.core.display.downloads import download
+from billing.core.display.tables import Table
+from tariffs.rating.localtime import epoch_seconds, local
+from tariffs.rating.money import from_milli
+from tariffs.rating.periods import DAY, Period, add_months
+
+DOWNLOAD_MONTHS = 24
+
+
+def _readings(account: Account, today: date) -> tuple[Intervals | None, list[Span]]:
+    """Two years of intervals, and the totals of the days that have none."""
+    period = Period(add_months(today, -DOWNLOAD_MONTHS), today + DAY)
+    intervals = intervals_for([account], period).get(account.id)
+    timed = {local(start).date() for start in intervals.starts.tolist()} if intervals else set()
+    return intervals, [span for span in spans_for([account], period)[account.id] if span.period.start not in timed]
+
+
+def usage_csv(account: Account, today: date) -> HttpResponse:
+    intervals, spans = _readings(account, today)
+    rows = [(*map(epoch_seconds, span.period), span.wh, span.estimated) for span in spans]
+    if intervals and intervals.estimated is not None:
+        columns = (intervals.starts, intervals.starts + intervals.seconds, intervals.wh, intervals.estimated)
+        rows += zip(*(column.tolist() for column in columns), strict=True)
+
+    def shown(instant: int) -> str:
+        return (local(instant) if intervals else local(instant).date()).isoformat()
+
+    table = Table(
+        "Usage",
+        ["start", "end", ">kwh", "estimated"],
+        [
+            (shown(start), shown(end), from_milli(wh), "yes" if estimated else "no")
+            for start, end, wh, estimated in sorted(rows)
+        ],
+    )
+    return table.as_csv(f"usage-{account.number}.csv")
+
+
+def usage_xml(account: Account, today: date) -> HttpResponse:
+    feed = write_green_button(*_readings(account, today), title=f"Account {account.number}")
+    return download(f"usage-{account.number}.xml", "application/atom+xml", feed)

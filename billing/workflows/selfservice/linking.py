@@ -1,0 +1,95 @@
+"""Linking a login to an account. No answer here tells whether an account number exists."""
+
+import secrets
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from accounts.models import Account, User
+from accounts.queries import accounts, lock
+from accounts.timeline.operations import Actor, record
+from billing.core.notices.codes import code_from, matches
+from billing.core.notices.operations import notify
+from billing.workflows.selfservice.models import LinkAttempt, LinkCode
+from tariffs.rating.errors import RefusalError
+
+MAILED_CODE_MINUTES = 30
+STAFF_CODE_DAYS = 7
+LIMITS = {LinkAttempt.Kind.REQUEST: (10, 3), LinkAttempt.Kind.GUESS: (5, 10)}
+"""The most in an hour: by one login, and for one number."""
+
+
+class LinkError(RefusalError):
+    code = "link"
+
+
+class ThrottledError(RefusalError):
+    code = "throttled"
+
+
+def request_code(*, user: User, number: str) -> None:
+    """Mail a code to the contact on file, if there is such an account and it has one."""
+    attempt = _count(user, number, LinkAttempt.Kind.REQUEST)
+    with transaction.atomic():
+        if account := accounts().filter(number=attempt.number).exclude(customer__email="").first():
+            seed = _new_seed(account, user, timedelta(minutes=MAILED_CODE_MINUTES))
+            notify(account, "link_code", attempt.id, seed=seed, login=user.email, minutes=MAILED_CODE_MINUTES)
+
+
+@transaction.atomic
+def issue_code(*, account: Account, by: Actor, today: date) -> str:
+    """For staff who have checked who is asking. It works for any login, and cannot be shown again."""
+    record(account, "Issued a code to link a login.", by=by, today=today)
+    return code_from(_new_seed(account, None, timedelta(days=STAFF_CODE_DAYS)))
+
+
+def link_account(*, user: User, number: str, code: str, by: Actor, today: date) -> Account:
+    attempt = _count(user, number, LinkAttempt.Kind.GUESS)
+    with transaction.atomic():
+        live = LinkCode.objects.filter(
+            Q(user=user) | Q(user=None), account__number=attempt.number, expires_at__gt=timezone.now()
+        )
+        used = next((each for each in live if matches(code, each.seed)), None)
+        # Of two who race with one code, only one deletes its row.
+        if used is None or not live.filter(id=used.id).delete()[0]:
+            raise LinkError("That account number and code do not match, or the code has run out.")
+        account = accounts().get(id=used.account_id)
+        if not account.logins.contains(user):
+            account.logins.add(user)
+            record(account, f"Linked the login {user.email}.", by=by, today=today)
+            notify(account, "linked", attempt.id, login=user.email)
+        attempt.delete()  # Only wrong guesses count, so an owner of many accounts can link them all.
+    return account
+
+
+@transaction.atomic
+def unlink_account(*, user: User, account: Account, by: Actor, today: date) -> None:
+    if not lock(account).logins.contains(user):
+        raise LinkError("That account is not linked to this login.")
+    account.logins.remove(user)
+    account.link_codes.filter(user=user).delete()
+    record(account, f"Unlinked the login {user.email}.", by=by, today=today)
+
+
+def _new_seed(account: Account, user: User | None, life: timedelta) -> str:
+    """A new code takes the place of the last one."""
+    account.link_codes.filter(Q(user=user) | Q(expires_at__lte=timezone.now())).delete()
+    return account.link_codes.create(user=user, seed=secrets.token_hex(16), expires_at=timezone.now() + life).seed
+
+
+def _count(user: User, number: str, kind: LinkAttempt.Kind) -> LinkAttempt:
+    """The attempt is committed before it is counted, so neither a refusal nor a race can hide it.
+
+    `durable` stops a caller from wrapping this in a transaction that a refusal would roll back.
+    """
+    number = "".join(filter(str.isprintable, number)).strip()[:100]
+    with transaction.atomic(durable=True):
+        LinkAttempt.objects.filter(created_at__lte=timezone.now() - timedelta(hours=1)).delete()
+        attempt = LinkAttempt.objects.create(user=user, number=number, kind=kind)
+    recent, (by_login, for_number) = LinkAttempt.objects.filter(kind=kind), LIMITS[kind]
+    if recent.filter(user=user).count() > by_login or recent.filter(number=number).count() > for_number:
+        attempt.delete()
+        raise ThrottledError("That was too many tries. Wait an hour and try again.")
+    return attempt

@@ -1,0 +1,106 @@
+"""An account's home: where it stands, what comes next, and what needs the customer."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from accounts.models import Account
+from billing.bills.settlement.operations import cost_of_leaving
+from billing.core.cases.models import Case
+from billing.core.contracts.history import TariffHistory, periods_from
+from billing.core.contracts.models import Contract, Offer
+from billing.core.formats import dollars, long_date
+from billing.core.wallet.queries import wallet_of
+from billing.enrollment.fixed_price.leaving import leaving_date
+from billing.enrollment.fpa.queries import open_offer
+from billing.enrollment.usage_limit.heads_up import heads_up
+from billing.workflows.selfservice.account_summary import Position
+from tariffs.rating.money import ZERO, from_cents
+
+
+class Action(NamedTuple):
+    """Something that the customer should know or do. `code` is stable, and `about` is the id of its offer or quote."""
+
+    code: str
+    message: str
+    urgent: bool = False
+    about: int | None = None
+
+
+def plan_json(contract: Contract, today: date) -> dict[str, Any]:
+    """A contract, with what leaving it today would mean and any renewal price."""
+    return _plan_json(contract, Position(contract.account, today))
+
+
+def _plan_json(contract: Contract, now: Position) -> dict[str, Any]:
+    today = now.today
+    running = contract.status in (Contract.Status.ACTIVE, Contract.Status.WAITING)
+    ends = leaving_date(contract, today) if running else contract.end_date
+    early = contract.unsettled or (running and contract.is_early(ends))
+    cost = cost_of_leaving(contract, today) if early else None
+    renewal = Offer.objects.filter(renews=contract).exclude(status=Offer.Status.CLOSED).first()
+    return now.contract_json(contract) | {
+        "title": now.book.named(contract.version).title,
+        "offer": contract.offer_id,
+        "would_end": ends,
+        "cost_of_leaving": cost.owed if cost else ZERO,
+        "leaving": cost and cost.as_json(),
+        "renewal_offer": renewal and renewal.id,
+        "renewal_amount": renewal and from_cents(renewal.amount_cents),
+    }
+
+
+def current_contract(tariffs: TariffHistory, today: date) -> Contract | None:
+    """The one that runs or is about to, even if it has been told to end."""
+    return tariffs.live or tariffs.on(today).contract
+
+
+def overview(account: Account, today: date) -> dict[str, Any]:
+    now = Position(account, today)
+    tariffs, owed, (overdue, coming) = now.tariffs, now.balance.owed_cents, now.dues
+    family, contract = tariffs.on(today).family, current_contract(tariffs, today)
+    found = {
+        "number": account.number,
+        "name": account.customer.name,
+        "address": str(account.premises),
+        "service": account.service,
+        "service_end": account.service_end,
+        "schedule": family,
+        "schedule_title": now.book.newest(family).title,
+        "balance": from_cents(owed),
+        "past_due": from_cents(overdue),
+        "due": coming if owed > overdue else None,
+        "next_bill": next((period.end for period, _ in periods_from(account, tariffs, today)), None),
+        "autopay": wallet_of(account).autopay_from is not None,
+        "prepaid": now.prepaid_json(),
+        "plan": _plan_json(contract, now) if contract else None,
+    }
+    return found | {"actions": sorted(_actions(now, found), key=lambda action: not action.urgent)}
+
+
+def _actions(now: Position, found: dict[str, Any]) -> Iterator[Action]:
+    account, today = now.account, now.today
+    prepaid, plan = found["prepaid"] or {}, found["plan"] or {}
+    if prepaid.get("to_reconnect"):
+        yield Action("reconnect", f"Your power is off. Pay {dollars(prepaid['to_reconnect'])} to have it back.", True)
+    elif account.service == Account.State.OFF:
+        yield Action("reconnecting", "We have your payment, and your power is being switched back on.")
+    elif prepaid.get("to_start"):
+        yield Action("fund", f"Pay {dollars(prepaid['to_start'])} to start {plan['title']}.", True)
+    elif prepaid.get("days_left") is not None and prepaid["days_left"] <= now.policy.low_balance_days:
+        stays = f" It stays on for now because {prepaid['protection']}." if prepaid["protection"] else ""
+        yield Action("top_up", f"Your balance is low. Top up to keep your power on.{stays}", True)
+    if found["past_due"] and not prepaid:
+        yield Action("past_due", f"{dollars(found['past_due'])} is past due.", True)
+    if plan.get("renewal") == Contract.Renewal.OFFERED and plan["renewal_offer"]:
+        message = f"Your plan renews on {long_date(plan['end'])} at {dollars(plan['renewal_amount'])} a {plan['per']}."
+        yield Action("renewal", message, about=plan["renewal_offer"])
+    if plan and (warning := heads_up(account, today)):
+        message = (
+            f"This month's use is {warning.percent_over}% over its baseline. The limit is {warning.limit_percent}%."
+        )
+        yield Action("usage", message)
+    elif plan and account.cases.filter(kind=Case.Kind.USAGE_DEVIATION, status=Case.Status.OPEN).exists():
+        yield Action("usage", "A recent month's use reached your plan's limit, and our staff are looking at it.")
+    if quote := open_offer(account, today):
+        yield Action("fpa_offer", "We have an offer for you on the Fixed Pricing Alternative.", about=quote.id)

@@ -1,0 +1,34 @@
+"""Which records are the customer's to see."""
+
+from django.db.models import QuerySet
+
+from accounts.models import Account, User
+from billing.bills.models import Bill
+from billing.core.cases.models import Case
+from billing.core.contracts.fpa.models import FpaQuote
+from billing.core.notices.models import Notice
+
+ACCOUNT_REQUESTS = (Case.Kind.SENIOR_REQUEST, Case.Kind.MEDICAL_REQUEST, Case.Kind.STOP_REQUEST)
+
+
+def sent_bills() -> QuerySet[Bill]:
+    """A held bill has no date of issue. One that was issued and then cancelled stays."""
+    return Bill.objects.exclude(issued_date=None)
+
+
+def sent_fpa_quotes() -> QuerySet[FpaQuote]:
+    return FpaQuote.objects.exclude(offered_date=None)
+
+
+def notices_of(account: Account) -> QuerySet[Notice]:
+    """Those about linking hold a code or name another login, so only the contact on file reads them."""
+    return account.notices.exclude(kind__startswith="link").exclude(status=Notice.Status.QUEUED)
+
+
+def start_requests(user: User) -> QuerySet[Case]:
+    return Case.objects.filter(kind=Case.Kind.START_REQUEST, subject=str(user.id))
+
+
+def requests_of(account: Account) -> QuerySet[Case]:
+    """Show a request's kind, status and dates. Its outcome is staff's own note."""
+    return account.cases.filter(kind__in=ACCOUNT_REQUESTS)
