@@ -89,6 +89,10 @@ class Policy(models.Model):
     def due_date(self, charged: date) -> date:
         return charged + timedelta(days=self.days_to_pay)
 
+    def offer_expiry(self, made: date) -> date:
+        """Return the first day on which an offer made on this day no longer holds."""
+        return made + timedelta(days=self.offer_days)
+
 
 class PlanPolicy(models.Model):
     """The company's choices for one fixed-price plan."""

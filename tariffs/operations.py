@@ -50,6 +50,8 @@ def check_fit(book: RateBook, new: Sequence[AnyVersion]) -> None:
         kin = [each for each in book.versions if each.family == version.family and isinstance(each, Schedule | Plan)]
         if len({each.prepaid for each in kin}) > 1:
             raise RateBookError(f"{version.name}: a family's versions are all prepaid or none is. Start a new family.")
+        if len({each.per for each in kin if isinstance(each, Plan)}) > 1:
+            raise RateBookError(f"{version.name}: a family's versions all have the same `per`. Start a new family.")
         missing: set[str] = set()
         if isinstance(version, Schedule):
             missing = {name for names in version.riders.values() for name in names} - (families - schedules - plans)

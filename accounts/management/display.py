@@ -5,7 +5,8 @@ from decimal import Decimal
 from config.cli import Command, Result
 from tariffs.rating.fixed_price import STEPS
 from tariffs.rating.lines import Line
-from tariffs.rating.money import dollars
+from tariffs.rating.money import dollars, plain, rounded
+from tariffs.rating.plan_kinds import KINDS
 
 
 def show_bill(command: Command, bill: Result) -> None:
@@ -52,9 +53,9 @@ def show_offer(command: Command, offer: Result) -> None:
         f"{offer['version']}, with a risk adder of {offer['risk_adder']}% on energy, its riders and fuel",
     )
     annual, amount, credit = (Decimal(offer[key]) for key in ("annual", "amount", "daily_credit"))
-    if offer["per"] == "month":
-        command.stdout.write(f"{dollars(annual)} ÷ 12 = {dollars(amount)} a month, before sales tax")
-    else:
-        command.stdout.write(f"{dollars(annual)} ÷ {offer['days']} = {dollars(amount)} a day, with any sales tax")
+    kind = KINDS[offer["per"]]
+    units = plain(rounded(kind.units_in_term(offer["days"])))
+    tax = "with any sales tax" if kind.tax_in_price else "before sales tax"
+    command.stdout.write(f"{dollars(annual)} ÷ {units} = {dollars(amount)} a {kind.per}, {tax}")
     if credit:
         command.stdout.write(f"The senior credit is {dollars(credit)} a day")

@@ -1,6 +1,5 @@
 """Unsaved bills. A preview, the real run and the check of the books all build them here."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
@@ -9,9 +8,11 @@ from billing.bills.models import Bill
 from billing.core.contracts.models import Contract
 from tariffs.rating.book import RateBook
 from tariffs.rating.inputs import PastDemand, Service, Usage, months_in
-from tariffs.rating.lines import Line, Part, line, lump_sum, total
-from tariffs.rating.money import ZERO, Money, dollars, exact, from_cents, from_milli, plain, split, to_cents, to_milli
+from tariffs.rating.lines import Line, line, lump_sum, total
+from tariffs.rating.money import ZERO, Money, dollars, exact, from_milli, plain, to_cents, to_milli
 from tariffs.rating.periods import Period
+from tariffs.rating.plan_kinds import PlanKind
+from tariffs.rating.plan_kinds.base import shares_of
 from tariffs.rating.riders import sales_tax
 from tariffs.rating.snapshots import freeze, thaw_history, thaw_service, thaw_usage
 from tariffs.rating.standard import price_bill
@@ -52,11 +53,7 @@ def standard_bill(
     )
 
 
-def _shares(amount: Money, made_of: Mapping[str, Any]) -> dict[str, Money]:
-    return split(amount, {code: Decimal(cost) for code, cost in made_of.items()}) if amount else {}
-
-
-def _plan_bill(
+def _contract_bill(
     contract: Contract,
     period: Period,
     lines: Sequence[Line],
@@ -80,44 +77,28 @@ def _plan_bill(
 
 
 @exact
-def flat_bill(
+def plan_bill(
     *,
+    kind: PlanKind,
     contract: Contract,
     period: Period,
-    amount: Money,
-    made_of: Mapping[str, Any],
-    taxes: Sequence[Decimal],
-    usage: Usage | None,
-) -> Bill:
-    """The same amount whatever the usage, so a missing read does not hold it up."""
-    part = Part("fixed price", months_in(period), "month", amount)
-    flat = line("flat", "FlatBill amount", contract.version, part)
-    lines = [flat, sales_tax(taxes, flat.amount)]
-    inputs = {"amount": amount, "taxes": taxes}
-    return _plan_bill(contract, period, lines, usage, _shares(flat.amount, made_of), inputs=inputs)
-
-
-def daily_statement(
-    *,
-    contract: Contract,
-    period: Period,
-    days: Sequence[Sequence[int]],
+    inputs: Mapping[str, Any],
     made_of: Mapping[str, Any],
     usage: Usage | None,
 ) -> Bill:
-    """Pay by Day's month. `days` holds a price, a credit (both in cents) and how many days were charged at them."""
-    charges = [Part("days with power", Decimal(count), "day", from_cents(price)) for price, _, count in days]
-    credits = [
-        Part("days with power", Decimal(count), "day", -from_cents(credit)) for _, credit, count in days if credit
-    ]
-    daily = line("daily", "Pay by Day, with tax", contract.version, *charges)
-    credit = line("daily_credit", "Senior credit", contract.version, *credits)
-    included = defaultdict(Decimal, _shares(daily.amount, made_of))
-    # The credit has franchise fee and tax inside it, in the same shares as the price.
-    for code, share in _shares(credit.amount, made_of).items():
-        included[code if code in ("franchise", "tax") else "discount"] += share
-    prepaid = to_cents(daily.amount + credit.amount)
-    return _plan_bill(contract, period, [daily, credit], usage, included, inputs={"days": days}, prepaid_cents=prepaid)
+    """Draft one period's bill on a fixed price, in the form that the plan's kind gives it.
+
+    Usage is only shown and never priced, so a missing reading does not hold the bill up.
+    """
+    units = kind.units_in(days=period.days, months=months_in(period))
+    lines = kind.bill_lines(version=contract.version, inputs=inputs, units=units)
+    included = kind.included(lines=lines, made_of=made_of)
+    levies = [Decimal(levy) for levy in inputs.get("taxes", ())]
+    tax = sales_tax(levies, total(lines))
+    bill = _contract_bill(contract, period, [*lines, tax], usage, included, inputs=inputs)
+    if kind.prepaid:
+        bill.prepaid_cents = bill.total_cents
+    return bill
 
 
 def settlement(*, standard_charges: Money, plan_charges: Money) -> Money:
@@ -140,11 +121,11 @@ def settlement_bill(
     difference = line("settlement", "Difference from the standard tariff", contract.version, *parts)
     inputs = {"standard_charges": standard_charges, "plan_charges": plan_charges, "taxes": taxes, "waived": waived}
     lines = [difference, sales_tax(taxes, difference.amount)]
-    included = _shares(difference.amount, made_of)
-    return _plan_bill(contract, contract.period, lines, None, included, kind=Bill.Kind.SETTLEMENT, inputs=inputs)
+    included = shares_of(difference.amount, made_of)
+    return _contract_bill(contract, contract.period, lines, None, included, kind=Bill.Kind.SETTLEMENT, inputs=inputs)
 
 
-def redraft(bill: Bill, books: Callable[[int], RateBook]) -> Bill:
+def redraft(bill: Bill, books: Callable[[int | None], RateBook]) -> Bill:
     """A stored bill, worked out again from its own inputs and edition of the rate book."""
     inputs = bill.inputs
     if bill.contract_id is None:
@@ -163,17 +144,16 @@ def redraft(bill: Bill, books: Callable[[int], RateBook]) -> Bill:
         start_date=bill.start_date,
         end_date=bill.end_date,
     )
-    usage = None if bill.wh is None else Usage(bill.period, from_milli(bill.wh))
-    if "days" in inputs:
-        return daily_statement(
-            contract=contract, period=bill.period, days=inputs["days"], made_of={"energy": 1}, usage=usage
+    made_of = {"energy": 1}  # It only shares out the total, which the bill's lines do not depend on.
+    if bill.kind == Bill.Kind.SETTLEMENT:
+        return settlement_bill(
+            contract=contract,
+            standard_charges=Decimal(inputs["standard_charges"]),
+            plan_charges=Decimal(inputs["plan_charges"]),
+            made_of=made_of,
+            taxes=[Decimal(levy) for levy in inputs["taxes"]],
+            waived=inputs["waived"],
         )
-    common: dict[str, Any] = {
-        "contract": contract,
-        "made_of": {"energy": 1},
-        "taxes": list(map(Decimal, inputs["taxes"])),
-    }
-    if bill.kind == Bill.Kind.SERVICE:
-        return flat_bill(period=bill.period, amount=Decimal(inputs["amount"]), usage=usage, **common)
-    common |= {name: Decimal(inputs[name]) for name in ("standard_charges", "plan_charges")}
-    return settlement_bill(waived=inputs["waived"], **common)
+    kind = books(None).plan_kind(bill.version)
+    usage = None if bill.wh is None else Usage(bill.period, from_milli(bill.wh))
+    return plan_bill(kind=kind, contract=contract, period=bill.period, inputs=inputs, made_of=made_of, usage=usage)

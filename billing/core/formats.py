@@ -10,6 +10,7 @@ from billing.core.display.meanings import MEANINGS
 from tariffs.rating import money
 from tariffs.rating.fixed_price import STEPS
 from tariffs.rating.periods import DAY
+from tariffs.rating.plan_kinds import KINDS, PlanKind
 
 register = template.Library()
 
@@ -63,3 +64,16 @@ def steps(amounts: dict[str, str]) -> list[tuple[str, str]]:
 @register.filter
 def meanings(lines: list[dict[str, Any]]) -> list[tuple[str, str]]:
     return [(line["description"], MEANINGS[line["code"]]) for line in lines]
+
+
+@register.filter
+def plan_kind(per: str) -> PlanKind:
+    """Return the kind of plan whose price is for this unit."""
+    return KINDS[per]
+
+
+@register.filter
+def units_in_term(price: dict[str, Any]) -> str:
+    """Say what an offer's year is divided by to give its price, such as "12 months"."""
+    units = KINDS[price["per"]].units_in_term(price["days"])
+    return f"{money.plain(money.rounded(units))} {price['per']}s"

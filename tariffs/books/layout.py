@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from tariffs.books.wording import label, words
 from tariffs.rating.book import RateBook
+from tariffs.rating.plan_kinds import KINDS
 from tariffs.rating.versions import Plan, Schedule, Version
 
 
@@ -58,6 +59,8 @@ def _node(key: str, title: str, annotation: Any, book: RateBook) -> Node:
         return Node(key, title, "group", parts=parts)
     if issubclass(annotation, BaseModel):
         return Node(key, title, "group", parts=layout(annotation, book, key))
+    if key == "per":
+        return Node(key, title, "value", str, {per: words(per) for per in KINDS})
     families = _families(key, book) if annotation is str else []
     return Node(key, title, "value", annotation, {family: family for family in families})
 

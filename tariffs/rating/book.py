@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import Month
+from tariffs.rating.plan_kinds import PlanKind
 from tariffs.rating.versions import AnySchedule, AnyVersion, CustomerClass, Plan, Rider, Schedule, Version
 
 
@@ -65,6 +66,11 @@ class RateBook:
         if not isinstance(version, Plan):
             raise NoRateError(f"{name} is not a fixed-price plan; choose from {self._choices(Plan)}.")
         return version
+
+    def plan_kind(self, name: str) -> PlanKind:
+        """Return the kind of a plan, named by its family or by one version. A family's versions are of one kind."""
+        newest = self.newest(name)
+        return self.plan(newest.name, newest.effective).kind
 
     def riders(self, schedule: Schedule, customer_class: CustomerClass, month: Month) -> list[Rider]:
         if customer_class not in schedule.riders:

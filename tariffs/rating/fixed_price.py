@@ -9,11 +9,10 @@ from tariffs.rating.errors import RefusalError
 from tariffs.rating.inputs import Service, Usage, months_in
 from tariffs.rating.money import ZERO, Money, dollars, exact, plain, rounded, split
 from tariffs.rating.periods import Period
+from tariffs.rating.plan_kinds.base import TERM_MONTHS
 from tariffs.rating.riders import franchise_lines, rider_lines
 from tariffs.rating.standard import base_lines
 from tariffs.rating.versions import CustomerClass, Plan, PlanClass
-
-TERM_MONTHS = 12
 
 STEPS = {
     "energy": "Energy",
@@ -52,7 +51,7 @@ class FixedPrice(NamedTuple):
     months: list[PricedMonth]
     annual: Money
     amount: Money
-    """For each month, or for each day."""
+    """For each unit of the plan's kind, such as a month or a day."""
     daily_credit: Money
 
     @property
@@ -107,14 +106,16 @@ def price_plan(
         months = [_price_month(book, plan, service, usage, risk_adder) for usage in expected]
         return months, sum((month.amount for month in months), ZERO)
 
-    if not plan.prepaid:
-        months, annual = year(service._replace(taxes=()))
-        return FixedPrice(plan, risk_adder, months, annual, rounded(annual / TERM_MONTHS), ZERO)
-    # Pay by Day has tax inside its price, and gives the senior discount as a separate daily credit.
-    months, annual = year(service._replace(senior=False))
-    discount = annual - year(service)[1] if service.senior else ZERO
-    days = sum(usage.period.days for usage in expected)
-    return FixedPrice(plan, risk_adder, months, annual, rounded(annual / days), rounded(discount / days))
+    kind = plan.kind
+    service = service._replace(taxes=kind.taxes_in_price(service.taxes))
+    months, annual = year(service)
+    discount = ZERO
+    if service.senior and kind.credits_discount:
+        discounted = annual
+        months, annual = year(service._replace(senior=False))
+        discount = annual - discounted
+    units = kind.units_in_term(sum(usage.period.days for usage in expected))
+    return FixedPrice(plan, risk_adder, months, annual, rounded(annual / units), rounded(discount / units))
 
 
 def require_minimum(price: FixedPrice) -> None:

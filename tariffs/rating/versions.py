@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, PlainValidator, model_validator
 
 from tariffs.rating.periods import Month
+from tariffs.rating.plan_kinds import KINDS, PlanKind
 
 CustomerClass: TypeAlias = Literal["residential", "commercial", "industrial"]
 Voltage: TypeAlias = Literal["secondary", "primary", "transmission"]
@@ -216,11 +217,17 @@ class PlanClass(Data):
     rules: tuple[Rule, ...]
 
 
+def _names_a_kind(per: str) -> str:
+    if per not in KINDS:
+        raise ValueError(f"it must be {' or '.join(map(repr, KINDS))}")
+    return per
+
+
 class Plan(Version):
-    """FlatBill and Pay by Day. A plan priced by the day is prepaid and has sales tax inside its price."""
+    """A fixed-price plan, such as FlatBill or Pay by Day. `per` chooses its kind."""
 
     form: Literal["fixed_price"]
-    per: Literal["month", "day"]
+    per: Annotated[str, AfterValidator(_names_a_kind)]
     usual_class: CustomerClass
     classes: dict[CustomerClass, PlanClass]
     max_risk_adder: Percent
@@ -234,8 +241,12 @@ class Plan(Version):
     reconnection_balance: Figure = Decimal(0)
 
     @property
+    def kind(self) -> PlanKind:
+        return KINDS[self.per]
+
+    @property
     def prepaid(self) -> bool:
-        return self.per == "day"
+        return self.kind.prepaid
 
     @model_validator(mode="after")
     def _rules_have_their_limits(self) -> Self:

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 
 from accounts.models import Account
 from accounts.usage.quantities import MissingUsageError
-from billing.bills.drafts import daily_statement, flat_bill, standard_bill
+from billing.bills.drafts import plan_bill, standard_bill
 from billing.bills.jobs.review import held_case, outgrown_cases, unusual
 from billing.bills.models import Bill
 from billing.bills.operations import issue
@@ -27,6 +27,7 @@ from config.bulk import grouped, insert
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import from_cents
 from tariffs.rating.periods import Period
+from tariffs.rating.plan_kinds.base import DaysCharged
 from tariffs.rating.versions import HoursUseSchedule, TimeOfUseSchedule
 
 
@@ -123,18 +124,21 @@ class Biller:
         price = self.prices.on(contract, period.start)
         month = ContractMonth(contract=contract, start_date=period.start, end_date=period.end)
         usage = cast_shadow(month, account, self.metered, self.work.book)
-        if contract.prepaid:
-            counted = Counter((each.cents, each.credit_cents) for each in self.charges.during(account, period))
-            days = [(*prices, count) for prices, count in counted.items()]
-            bill = daily_statement(contract=contract, period=period, days=days, made_of=price.steps, usage=usage)
-        else:
-            amount, taxes = from_cents(price.amount_cents), account.terms_of_service().taxes
-            bill = flat_bill(
-                contract=contract, period=period, amount=amount, made_of=price.steps, taxes=taxes, usage=usage
-            )
-        month.plan_cents = bill.total_cents if contract.prepaid else bill.base_cents
+        kind = self.work.book.plan_kind(contract.version)
+        inputs = kind.bill_inputs(
+            price=from_cents(price.amount_cents),
+            taxes=kind.taxes_on_top(account.terms_of_service().taxes),
+            days=self._days_charged(account, period),
+        )
+        bill = plan_bill(kind=kind, contract=contract, period=period, inputs=inputs, made_of=price.steps, usage=usage)
+        month.plan_cents = bill.total_cents if kind.tax_in_price else bill.base_cents
         self.drafts.months.append(month)
         return bill
+
+    def _days_charged(self, account: Account, period: Period) -> list[DaysCharged]:
+        """Count the period's prepaid days at each price."""
+        counted = Counter((charge.cents, charge.credit_cents) for charge in self.charges.during(account, period))
+        return [DaysCharged(price, credit, days) for (price, credit), days in counted.items()]
 
 
 def issue_bills(accounts: Sequence[Account], work: Work) -> None:

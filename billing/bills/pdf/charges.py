@@ -85,15 +85,17 @@ def _included(bill: Bill) -> list[Flowable]:
 
 
 def _plan(bill: Bill, contract: Contract) -> list[Flowable]:
-    words, progress = names(rate_book(), contract), plan_progress(bill, contract)
-    basis = "with tax" if contract.prepaid else "before tax"
+    book = rate_book()
+    kind = book.plan_kind(contract.version)
+    words, progress = names(book, contract), plan_progress(bill, contract)
+    basis = "with tax" if kind.tax_in_price else "before tax"
     if bill.kind == Bill.Kind.SETTLEMENT:
         plan, standard = bill.inputs["plan_charges"], bill.inputs["standard_charges"]
         status = [("Ended early", long_date(bill.period.last_day))]
         remark = f"Both totals are {basis}. On leaving early you pay any shortfall, and there is no refund."
     else:
         plan, standard = progress.so_far.plan_charges, progress.so_far.standard_charges
-        status = [("Statement" if contract.prepaid else "Bill", f"{progress.number} of {progress.bills}")]
+        status = [(kind.bill_name, f"{progress.number} of {progress.bills}")]
         if contract.end_date == bill.end_date < contract.term_end_date:
             status.append(("Ended early", long_date(bill.period.last_day)))
         else:

@@ -28,6 +28,7 @@ from billing.supply.prepay.balances import regroup
 from billing.supply.prepay.queries import Charges
 from config.bulk import grouped
 from tariffs.queries import rate_book
+from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.inputs import months_in
 from tariffs.rating.money import ZERO, Money, from_cents, to_cents
@@ -86,28 +87,31 @@ class CostOfLeaving(NamedTuple):
         return {name: getattr(self, name) for name in figures} | {"months_unread": len(self.months) - len(self.read)}
 
 
-def _cost(contract: Contract, account: Account, months: Sequence[ContractMonth]) -> CostOfLeaving:
-    return CostOfLeaving(contract, months, () if contract.prepaid else account.terms_of_service().taxes)
+def _cost(contract: Contract, account: Account, months: Sequence[ContractMonth], book: RateBook) -> CostOfLeaving:
+    taxes = book.plan_kind(contract.version).taxes_on_top(account.terms_of_service().taxes)
+    return CostOfLeaving(contract, months, taxes)
 
 
-def cost_of_leaving(contract: Contract, today: date) -> CostOfLeaving:
+def cost_of_leaving(contract: Contract, today: date, book: RateBook | None = None) -> CostOfLeaving:
     """The billed months, and what has been charged or has fallen due since the last of them."""
+    book = book or rate_book()
     account, months = contract.account, list(contract.months.order_by("start_date"))
     since = months[-1].end_date if months else contract.start_date
-    if contract.status not in Contract.NEVER_IN_FORCE and (unbilled := _unbilled(contract, since, today)):
-        metered, book = Metered([account], Period(since, today)), rate_book()
+    if contract.status not in Contract.NEVER_IN_FORCE and (unbilled := _unbilled(contract, since, today, book)):
+        metered = Metered([account], Period(since, today))
         for period, cents in unbilled:
             months.append(
                 ContractMonth(contract=contract, start_date=period.start, end_date=period.end, plan_cents=cents)
             )
             cast_shadow(months[-1], account, metered, book)
-    return _cost(contract, account, months)
+    return _cost(contract, account, months, book)
 
 
-def _unbilled(contract: Contract, since: date, today: date) -> list[tuple[Period, int]]:
-    """Pay by Day's days since its last statement, or FlatBill's finished months that no run has billed yet."""
+def _unbilled(contract: Contract, since: date, today: date, book: RateBook) -> list[tuple[Period, int]]:
+    """Return the prepaid days since the last statement, or the finished months that no run has billed yet."""
     account = contract.account
-    if contract.prepaid:
+    kind = book.plan_kind(contract.version)
+    if kind.prepaid:
         days = Period(since, min(account.charged_through or today, contract.end_date))
         charges = Charges([account], days)
         return [(period, charges.cents_taken(account, period)) for period in cycle_periods(days, account.cycle_day)]
@@ -115,10 +119,12 @@ def _unbilled(contract: Contract, since: date, today: date) -> list[tuple[Period
     if not (finished := [period for period in periods if period.end <= today]):
         return []
     prices = Prices([account])
-    return [
-        (each, to_cents(from_cents(prices.on(contract, each.start).amount_cents) * months_in(each)))
-        for each in finished
-    ]
+    unbilled = []
+    for period in finished:
+        price = from_cents(prices.on(contract, period.start).amount_cents)
+        units = kind.units_in(days=period.days, months=months_in(period))
+        unbilled.append((period, to_cents(price * units)))
+    return unbilled
 
 
 def _unsettled(day: date) -> QuerySet[Contract]:
@@ -138,7 +144,7 @@ def settle(accounts: Sequence[Account], work: Work) -> None:
     months = grouped(of_term, lambda month: month.contract_id)
     bills, waiting = [], []
     for contract in contracts:
-        cost = _cost(contract, by_id[contract.account_id], months[contract.id])
+        cost = _cost(contract, by_id[contract.account_id], months[contract.id], work.book)
         unread = contract.period.days - sum(month.period.days for month in cost.read)
         if unread and not contract.waiver:
             summary = f"The settlement of {contract} is waiting for the readings of {unread} days."

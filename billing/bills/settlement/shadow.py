@@ -25,7 +25,7 @@ SHADOW_FIELDS = ["standard_cents", "wh", "estimated", "shadow"]
 
 
 def cast_shadow(month: ContractMonth, account: Account, metered: Metered, book: RateBook) -> Usage | None:
-    """Fill in a month's shadow bill if it has been read. FlatBill compares before tax, and Pay by Day with it.
+    """Fill in a month's shadow bill if it has been read. It includes tax only if the plan's price does.
 
     A month that is cast again keeps the discount and fees that it had.
     """
@@ -37,7 +37,7 @@ def cast_shadow(month: ContractMonth, account: Account, metered: Metered, book: 
         )
         if usage is None:
             return None
-        service = service if contract.prepaid else service._replace(taxes=())
+        service = service._replace(taxes=book.plan_kind(contract.version).taxes_in_price(service.taxes))
         priced = price_bill(book=book, schedule=contract.schedule, service=service, usage=usage)
     except NoRateError:
         return None

@@ -7,8 +7,10 @@ from typing import NamedTuple
 from accounts.models import Account, ScheduleTerm
 from billing.core.contracts.models import Contract, ContractPrice
 from config.bulk import grouped
+from tariffs.queries import rate_book
 from tariffs.rating.book import RateBook
 from tariffs.rating.periods import Period, next_cycle_date
+from tariffs.rating.plan_kinds import PlanKind
 
 
 class Tariff(NamedTuple):
@@ -69,6 +71,11 @@ def tariff_history(account: Account) -> TariffHistory:
     for contract in history.contracts:
         contract.account = account
     return history
+
+
+def kind_of(contract: Contract, book: RateBook | None = None) -> PlanKind:
+    """Return the kind of a contract's plan. Pass the rate book where one is at hand, which saves a query."""
+    return (book or rate_book()).plan_kind(contract.version)
 
 
 class Prices:

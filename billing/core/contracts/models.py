@@ -4,11 +4,12 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import F, Q
 
+from billing.core.contracts.agreements import BaseContract, BaseOffer
 from billing.core.dated import Dated
 from config.constraints import NoOverlap, frozen
 
 
-class Offer(models.Model):
+class Offer(BaseOffer):
     """A price for one account, with every step that led to it and the terms on which it is made."""
 
     class Status(models.TextChoices):
@@ -17,12 +18,12 @@ class Offer(models.Model):
         DECLINED = "declined"
         CLOSED = "closed", "No longer on offer"
 
+    CLOSED_WORDS = "no longer holds"
+
     account = models.ForeignKey("accounts.Account", models.PROTECT, related_name="offers")
     renews = models.OneToOneField("Contract", models.PROTECT, null=True, related_name="renewal_offer")
     status = models.CharField(max_length=10, choices=Status, default=Status.OPEN)
     plan = models.CharField(max_length=30)
-    version = models.CharField(max_length=30)
-    made_date = models.DateField("made")
     expires_date = models.DateField("expires", help_text="The first day on which it can no longer be accepted.")
     start_date = models.DateField("priced from")
     amount_cents = models.BigIntegerField()
@@ -40,11 +41,8 @@ class Offer(models.Model):
     def __str__(self) -> str:
         return f"{self.version} offer {self.id}"
 
-    def holds_on(self, day: date) -> bool:
-        return self.status == self.Status.OPEN and day < self.expires_date
 
-
-class Contract(Dated):
+class Contract(Dated, BaseContract):
     """One term on a fixed-price plan. `end_date` comes before `term_end_date` when the customer leaves early."""
 
     class Status(models.TextChoices):
@@ -66,7 +64,6 @@ class Contract(Dated):
     account = models.ForeignKey("accounts.Account", models.PROTECT, related_name="contracts")
     offer = models.OneToOneField(Offer, models.PROTECT, related_name="contract")
     plan = models.CharField(max_length=30)
-    version = models.CharField(max_length=30)
     schedule = models.CharField(max_length=30, help_text="The standard schedule on which the plan is priced.")
     prepaid = models.BooleanField()
     status = models.CharField(max_length=10, choices=Status)
@@ -74,10 +71,6 @@ class Contract(Dated):
     renewal = models.CharField(max_length=10, choices=Renewal, blank=True)
     unsettled = models.BooleanField(default=False, help_text="It ends early, and has no settlement bill yet.")
     waiver = models.TextField(blank=True, help_text="Why staff waived the cost of leaving early.")
-    accepted_at = models.DateTimeField(auto_now_add=True)
-    accepted_date = models.DateField()
-    accepted_by = models.CharField(max_length=254)
-    accepted_through = models.CharField(max_length=12)
 
     class Meta:
         permissions = [
@@ -99,13 +92,6 @@ class Contract(Dated):
             NoOverlap(name="one_plan_at_a_time", owner="account_id", where="status NOT IN ('waiting', 'cancelled')"),
             *frozen("contract", "account_id", "offer_id", "accepted_at", "accepted_by", "accepted_through"),
         ]
-
-    def __str__(self) -> str:
-        return f"{self.version} from {self.start_date}"
-
-    @property
-    def per(self) -> str:
-        return "day" if self.prepaid else "month"
 
     def is_early(self, end: date) -> bool:
         """Ending before it begins, or with its full term, needs no settlement."""

@@ -1,7 +1,6 @@
 """A plan's terms in plain words. An offer keeps a copy, which is what the customer accepts."""
 
 from billing.core.contracts.models import Contract
-from billing.core.formats import dollars
 from tariffs.rating.book import RateBook
 from tariffs.rating.fixed_price import FixedPrice
 
@@ -14,22 +13,11 @@ def names(book: RateBook, contract: Contract, schedule: str = "") -> dict[str, s
 def plain_terms(price: FixedPrice) -> list[str]:
     plan = price.plan
     baseline = "the same month last year" if plan.deviation_baseline == "last_year" else "we expected"
-    if plan.prepaid:
-        charge = [
-            f"You pay {dollars(price.amount)}, tax included, for each day with power for a year, whatever you use.",
-            f"You pay in advance. The plan starts once your balance is at least {dollars(plan.starting_balance)}.",
-            "At a balance of $0.00 your power is switched off, except on protected days. To have it back, you pay "
-            f"what you have fallen behind and {dollars(plan.reconnection_balance)} more.",
-            "Anything that you owe when the plan starts is set aside, and a share of each payment goes to it. "
-            "Late charges still apply to it.",
-        ]
-    else:
-        charge = [
-            f"You pay {dollars(price.amount)} a month, plus any sales tax, for 12 months, whatever you use.",
-            "There is no true-up: at the end you owe nothing more, and you get nothing back.",
-        ]
+    payment_terms = plan.kind.payment_terms(
+        price=price.amount, starting_balance=plan.starting_balance, reconnection_balance=plan.reconnection_balance
+    )
     return [
-        *charge,
+        *payment_terms,
         f"The price includes a risk adder of {price.risk_adder.normalize():f}%. In a year of ordinary weather and "
         "usage, you pay that much more for your energy than on the standard tariff.",
         "You may leave early. If the standard tariff would have cost more than you were billed, you then pay the "

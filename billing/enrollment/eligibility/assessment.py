@@ -17,7 +17,7 @@ from tariffs.rating.errors import RefusalError
 from tariffs.rating.fixed_price import BelowMinimumError, FixedPrice, price_plan, require_minimum
 from tariffs.rating.fpa import FPA
 from tariffs.rating.inputs import LONGEST_MONTH
-from tariffs.rating.periods import DAY, add_months, months_from, next_cycle_date
+from tariffs.rating.periods import DAY, months_from
 from tariffs.rating.versions import Plan
 
 
@@ -90,8 +90,8 @@ class Assessment:
 
 
 def first_day(account: Account, plan: Plan, today: date) -> date:
-    """FlatBill starts on the next cycle date. Pay by Day may start on any day."""
-    return today if plan.prepaid else next_cycle_date(today, account.cycle_day)
+    """Return the day on which a term agreed today would begin."""
+    return plan.kind.first_day(accepted=today, cycle_day=account.cycle_day)
 
 
 def plan_from(book: RateBook, family: str, start: date) -> Plan:
@@ -182,7 +182,7 @@ def _removal(dossier: Dossier, plan: Plan, start: date) -> list[Finding]:
     if not served or served[-1].status != Contract.Status.REMOVED or (end := served[-1].term_end_date) <= start:
         return []
     evidence = f"We returned you to the standard tariff for the rest of your term, through {long_date(end - DAY)}."
-    verdict = Verdict(False, evidence, end if plan.prepaid else add_months(end, -1))
+    verdict = Verdict(False, evidence, plan.kind.earliest_acceptance(start=end))
     return [_finding(dossier, plan, "not_removed", verdict)]
 
 

@@ -11,7 +11,7 @@ from accounts.timeline.operations import Actor, record
 from billing.bills.settlement.operations import cost_of_leaving
 from billing.core.cases.models import Case
 from billing.core.cases.operations import clear_cases
-from billing.core.contracts.history import tariff_history
+from billing.core.contracts.history import kind_of, tariff_history
 from billing.core.contracts.models import Contract, Offer
 from billing.core.contracts.terms import names
 from billing.core.formats import long_date
@@ -20,8 +20,8 @@ from billing.enrollment.eligibility.facts import dossier_of
 from billing.enrollment.eligibility.limits import fitting_schedule
 from billing.enrollment.fixed_price.renewal import close_offers, decline_renewal
 from tariffs.queries import rate_book
+from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
-from tariffs.rating.periods import DAY, next_cycle_date
 
 
 class NoContractError(RefusalError):
@@ -40,11 +40,11 @@ def live_contract(account: Account) -> Contract:
     return contract
 
 
-def leaving_date(contract: Contract, today: date) -> date:
-    """FlatBill ends on the next cycle date, and Pay by Day on the next day."""
+def leaving_date(contract: Contract, today: date, book: RateBook | None = None) -> date:
+    """Return the first day off the plan for a customer who leaves today."""
     if contract.status == Contract.Status.WAITING:
         return contract.start_date
-    end = today + DAY if contract.prepaid else next_cycle_date(today, contract.account.cycle_day)
+    end = kind_of(contract, book).leaving_date(asked=today, cycle_day=contract.account.cycle_day)
     return min(end, contract.end_date)
 
 

@@ -1,6 +1,6 @@
 """Make offers, accept them, and override eligibility rules."""
 
-from datetime import date, timedelta
+from datetime import date
 
 from django.db import transaction
 
@@ -8,6 +8,7 @@ from accounts.models import Account
 from accounts.operations import expect_bill
 from accounts.queries import lock
 from accounts.timeline.operations import Actor, record
+from billing.core.contracts.agreements import NotEligibleError, OfferClosedError
 from billing.core.contracts.models import Contract, ContractPrice, Offer, Override
 from billing.core.contracts.terms import plain_terms
 from billing.core.formats import cents, long_date
@@ -20,19 +21,11 @@ from tariffs.models import PlanPolicy
 from tariffs.queries import policy, rate_book
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
-from tariffs.rating.fixed_price import TERM_MONTHS
 from tariffs.rating.money import to_cents
 from tariffs.rating.periods import add_months
+from tariffs.rating.plan_kinds.base import TERM_MONTHS
 from tariffs.rating.snapshots import freeze
 from tariffs.rating.versions import Plan
-
-
-class NotEligibleError(RefusalError):
-    code = "not_eligible"
-
-
-class OfferClosedError(RefusalError):
-    code = "offer_closed"
 
 
 class OverrideError(RefusalError):
@@ -86,7 +79,7 @@ def make_offer(*, account: Account, plan: str, by: Actor, today: date) -> Offer:
         raise _not_eligible(assessment, assessment.reasons)
     if version not in plans_for(book, account, today, staff=by.is_staff):
         raise _not_eligible(assessment, "Only our staff can offer it to a business.")
-    offer = offer_from(assessment, account, book=book, made=today, expires=today + timedelta(days=policy().offer_days))
+    offer = offer_from(assessment, account, book=book, made=today, expires=policy().offer_expiry(today))
     same = {name: getattr(offer, name) for name in ("version", "made_date", "amount_cents", "daily_credit_cents")}
     if made := account.offers.filter(status=Offer.Status.OPEN, renews=None, **same).first():
         return made
@@ -105,9 +98,7 @@ def accept_offer(*, offer: Offer, by: Actor, today: date) -> Contract:
         return accepted
     if offer.renews_id:
         raise OfferClosedError("A renewal takes effect by itself at the end of the term; there is nothing to accept.")
-    if not offer.holds_on(today):
-        why = f"expired on {long_date(offer.expires_date)}" if offer.status == Offer.Status.OPEN else "no longer holds"
-        raise OfferClosedError(f"This offer {why}. Ask for a new one.")
+    offer.require_holds_on(today)
     plan = book.plan(offer.version, book.named(offer.version).effective)
     assessment = _assess(account, plan, book, today)
     if failures := [finding for finding in assessment.failures if finding.rule not in ("price", "minimum_amount")]:

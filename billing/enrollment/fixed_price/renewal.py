@@ -178,7 +178,9 @@ def _confirm(contract: Contract, kind: str, choice: Event) -> None:
     """Each change of mind is confirmed, so that the latest email is the one that holds."""
     choice.save()
     new_cents = Offer.objects.filter(renews=contract).values_list("amount_cents", flat=True).first()
-    context = {"end": contract.end_date, "new_cents": new_cents, "per": contract.per, **names(rate_book(), contract)}
+    book = rate_book()
+    per = book.plan_kind(contract.version).per
+    context = {"end": contract.end_date, "new_cents": new_cents, "per": per, **names(book, contract)}
     notify(contract.account, kind, choice.id, **context)
 
 

@@ -45,7 +45,7 @@ def preview(contracts: QuerySet[Contract], today: date) -> Iterator[Repricing]:
     for batch in chunks(running.order_by("id").iterator(500), 500):
         prices = Prices([contract.account for contract in batch])
         for contract in batch:
-            start = max(leaving_date(contract, today), contract.start_date)
+            start = max(leaving_date(contract, today, book), contract.start_date)
             old = prices.on(contract, start)
             if (edition := old.inputs["edition"]) not in books:
                 books[edition] = rate_book(edition)
@@ -72,10 +72,11 @@ def _new_price(
     left = [Decimal(rest.days_shared_with(usage.period)) / usage.period.days for usage in expected]
     months = zip(before.months, after.months, left, strict=True)
     added = sum(((now.amount - was.amount) * share for was, now, share in months), ZERO)
+    units_left = after.plan.kind.units_in(days=rest.days, months=sum(left, ZERO))
     return ContractPrice(
         contract=contract,
         start_date=rest.start,
-        amount_cents=old.amount_cents + to_cents(added / (rest.days if contract.prepaid else sum(left, ZERO))),
+        amount_cents=old.amount_cents + to_cents(added / units_left),
         daily_credit_cents=old.daily_credit_cents + to_cents(after.daily_credit - before.daily_credit),
         steps=after.as_json()["steps"],
         inputs={"edition": book.edition, "service": freeze(service)},
@@ -98,15 +99,15 @@ def reprice(*, contracts: QuerySet[Contract], by: Actor, today: date) -> int:
 
 def _store(changes: Sequence[Repricing], by: Actor, today: date) -> None:
     insert([change.new for change in changes])
+    book = rate_book()
     events, notices = [], []
     for contract, old, new in changes:
         text = f"Repriced from {cents(old.amount_cents)} to {cents(new.amount_cents)} from {long_date(new.start_date)}."
         events.append(event(contract.account, text, by=by, today=today))
         figures = {"old_cents": old.amount_cents, "new_cents": new.amount_cents, "credit_cents": new.daily_credit_cents}
+        per = book.plan_kind(contract.version).per
         notices.append(
-            notice(
-                contract.account, "repriced", new.id, start=new.start_date, per=contract.per, why=by.reason, **figures
-            )
+            notice(contract.account, "repriced", new.id, start=new.start_date, per=per, why=by.reason, **figures)
         )
     insert(events)
     queue(notices)

@@ -5,19 +5,16 @@ from decimal import Decimal
 from itertools import pairwise
 
 from accounts.models import Account
+from billing.core.contracts.agreements import NotEligibleError
 from billing.core.contracts.fpa.models import FpaFacts, FpaQuote
 from billing.core.formats import long_date, whole
 from billing.enrollment.eligibility.facts import Dossier, dossier_of
 from billing.enrollment.eligibility.rules import Verdict
 from billing.enrollment.fpa.queries import facts_of, open_window
-from billing.enrollment.fpa.terms import FpaError, Sheet, sheet_from
+from billing.enrollment.fpa.terms import Sheet, sheet_from
 from tariffs.queries import rate_book
 from tariffs.rating.fpa import FPA
 from tariffs.rating.periods import add_months, next_cycle_date
-
-
-class NotEligibleError(FpaError):
-    code = "not_eligible"
 
 
 def first_day(account: Account, today: date) -> date:

@@ -1,7 +1,7 @@
 """The way onto FPA: staff record the facts, open a window, quote and offer, and the customer accepts."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -30,10 +30,6 @@ from tariffs.rating.snapshots import freeze
 
 FACTS = ["on_fpa3", "rtp_start", "rtp_end", "rtp_contract_end", "dpec"]
 LARGEST_RATE = Decimal(100)
-
-
-class OfferClosedError(FpaError):
-    code = "offer_closed"
 
 
 @transaction.atomic
@@ -125,7 +121,7 @@ def offer_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaQuote:
     sheet = sheet_from(rate_book(), start)
     require_quoted_on(quote, sheet)
     close_offers(account)
-    expires = min(today + timedelta(days=policy().offer_days), window.end_date if window else today)
+    expires = min(policy().offer_expiry(today), window.end_date if window else today)
     quote.status, quote.offered_date, quote.expires_date = FpaQuote.Status.OPEN, today, expires
     quote.terms = offer_terms(quote, sheet, facts_of(account), start=start)
     quote.save(update_fields=["status", "offered_date", "expires_date", "terms"])
@@ -141,10 +137,7 @@ def accept_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaContract:
     quote.refresh_from_db()
     if accepted := FpaContract.objects.filter(quote=quote).first():
         return accepted
-    if not quote.holds_on(today):
-        expired = quote.status == FpaQuote.Status.OPEN
-        why = f"expired on {long_date(quote.expires_date)}" if expired else "is not open"
-        raise OfferClosedError(f"This offer {why}. Ask us for a new one.")
+    quote.require_holds_on(today)
     require_eligible(account, today, quote)
     start = first_day(account, today)
     sheet = sheet_from(rate_book(quote.calculation["inputs"]["edition"]), start)

@@ -31,19 +31,21 @@ def open_window(today: date) -> FpaWindow | None:
 
 
 def contracts_json(account: Account) -> list[dict[str, Any]]:
-    """With the keys of a fixed-price contract. `end` is the next anniversary until the contract has an end."""
+    """List an account's FPA contracts for its statement. `end` is the next anniversary until one has an end."""
     return [
-        {
-            "id": contract.id,
-            "plan": "FPA",
-            "version": contract.version,
-            "start": contract.start_date,
-            "end": contract.end_date or contract.anniversary,
-            "status": contract.status,
-            "amount": contract.off_peak_rate,
-            "per": "off-peak kWh",
-            "daily_credit": None,
-            "renewal": "declined" if contract.notice_date else "offered" if contract.next_quote_id else None,
-        }
+        contract.summary(
+            plan="FPA",
+            end=contract.end_date or contract.anniversary,
+            amount=contract.off_peak_rate,
+            per="off-peak kWh",
+            daily_credit=None,
+            renewal=_renewal(contract),
+        )
         for contract in account.fpa_contracts.order_by("id")
     ]
+
+
+def _renewal(contract: FpaContract) -> str | None:
+    if contract.notice_date:
+        return "declined"
+    return "offered" if contract.next_quote_id else None

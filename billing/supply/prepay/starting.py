@@ -17,9 +17,9 @@ from billing.core.ledger.queries import balance_of
 from billing.core.notices.operations import notify
 from billing.supply.prepay.balances import payment_that_adds, regroup
 from tariffs.queries import policy, rate_book
-from tariffs.rating.fixed_price import TERM_MONTHS
 from tariffs.rating.money import to_cents
 from tariffs.rating.periods import Month, add_months
+from tariffs.rating.plan_kinds.base import TERM_MONTHS
 
 
 def waiting_contract(account: Account) -> Contract | None:

@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponse
 
 from billing.bills import pdf
 from billing.bills.models import Bill
+from billing.core.contracts.history import kind_of
 from billing.core.contracts.models import ContractMonth
 from billing.web.site.pages import Visit, account_page, own
 from billing.workflows.selfservice.activity import activity
@@ -37,6 +38,7 @@ def bill(request: HttpRequest, bill_id: int) -> HttpResponse:
         "previous": previous,
         "change": previous and why_the_bill_changed(bill, previous),
         "month": month if bill.kind == Bill.Kind.SERVICE else None,
+        "kind": bill.contract and kind_of(bill.contract),
         "reissue": sent_bills().filter(replaces=bill).first(),
     }
     return visit.render("bill", "bills", bill=bill, **context)

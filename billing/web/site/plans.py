@@ -23,7 +23,7 @@ from billing.workflows.selfservice.operations import withdraw_at_cost
 from billing.workflows.selfservice.overview import current_contract, plan_json
 from config import clock
 from tariffs.rating.money import Money
-from tariffs.rating.periods import next_cycle_date
+from tariffs.rating.plan_kinds import KINDS
 
 
 @account_page
@@ -60,8 +60,9 @@ def offer(request: HttpRequest, offer_id: int) -> HttpResponse:
         "moved": why_the_price_moved(offer),
         "holds": offer.holds_on(visit.today),
     }
-    starts = next_cycle_date(visit.today, visit.account.cycle_day)
-    return visit.render("offer", "plans", offer=offer, price=offer.calculation, starts=starts, **context)
+    kind = KINDS[offer.calculation["per"]]
+    starts = kind.first_day(accepted=visit.today, cycle_day=visit.account.cycle_day)
+    return visit.render("offer", "plans", offer=offer, price=offer.calculation, kind=kind, starts=starts, **context)
 
 
 def _accept(visit: Visit, offer: Offer) -> HttpResponse:

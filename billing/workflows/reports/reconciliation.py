@@ -51,7 +51,7 @@ def verify_books(progress: Callable[[int], None] | None = None) -> Iterator[Diff
             progress(checked)
 
 
-def _verify(accounts: Sequence[Account], books: Callable[[int], RateBook]) -> Iterator[Difference]:
+def _verify(accounts: Sequence[Account], books: Callable[[int | None], RateBook]) -> Iterator[Difference]:
     ids = [account.id for account in accounts]
     nets = defaultdict[int, Net](lambda: defaultdict(Counter))
     entries = Entry.objects.filter(account__in=ids).values_list("account", "bill", "debit", "credit")
@@ -99,7 +99,7 @@ def _balance(stored: Balance, net: Net) -> Iterator[str]:
         yield from _differs(f"The stored {book} balance", getattr(stored, f"{book}_cents"), "the ledger", posted)
 
 
-def _bill(bill: Bill, posted: Counter[str], books: Callable[[int], RateBook]) -> Iterator[str]:
+def _bill(bill: Bill, posted: Counter[str], books: Callable[[int | None], RateBook]) -> Iterator[str]:
     try:
         again = redraft(bill, books)
         printed = sum(to_cents(Decimal(line["amount"])) for line in bill.lines)

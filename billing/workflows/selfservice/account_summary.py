@@ -58,18 +58,14 @@ class Position:
 
     def contract_json(self, contract: Contract) -> dict[str, Any]:
         price = self.prices.on(contract, self.today)
-        return {
-            "id": contract.id,
-            "plan": contract.plan,
-            "version": contract.version,
-            "start": contract.start_date,
-            "end": contract.end_date,
-            "status": contract.status,
-            "amount": from_cents(price.amount_cents),
-            "per": contract.per,
-            "daily_credit": from_cents(price.daily_credit_cents),
-            "renewal": contract.renewal or None,
-        }
+        return contract.summary(
+            plan=contract.plan,
+            end=contract.end_date,
+            amount=from_cents(price.amount_cents),
+            per=self.book.plan_kind(contract.version).per,
+            daily_credit=from_cents(price.daily_credit_cents),
+            renewal=contract.renewal or None,
+        )
 
     def prepaid_json(self) -> dict[str, Any] | None:
         """For an account that prepays, or has accepted Pay by Day and is yet to fund it."""

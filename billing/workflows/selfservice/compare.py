@@ -23,7 +23,7 @@ from tariffs.models import PlanPolicy
 from tariffs.queries import rate_book
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
-from tariffs.rating.fixed_price import TERM_MONTHS, FixedPrice, price_plan, require_minimum
+from tariffs.rating.fixed_price import FixedPrice, price_plan, require_minimum
 from tariffs.rating.inputs import Service, Usage
 from tariffs.rating.money import ZERO, Money, from_cents, rounded
 from tariffs.rating.periods import Month
@@ -67,9 +67,9 @@ def _standard(book: RateBook, family: str, service: Service, usages: Sequence[Us
 
 
 def annual_cost(plan: Plan, amount: Money, credit: Money, service: Service, days: int) -> Money:
-    return (
-        (amount - credit) * days if plan.prepaid else (amount + sales_tax(service.taxes, amount).amount) * TERM_MONTHS
-    )
+    """Return what a term of this many days costs at a plan's price, with tax and after any senior credit."""
+    tax = sales_tax(plan.kind.taxes_on_top(service.taxes), amount).amount
+    return rounded((amount + tax - credit) * plan.kind.units_in_term(days))
 
 
 def _priced(price: FixedPrice, service: Service) -> Choice:

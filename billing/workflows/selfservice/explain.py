@@ -55,11 +55,10 @@ def why_the_bill_changed(bill: Bill, previous: Bill) -> Explanation:
     stretched = Period(previous.end_date - days * DAY, previous.end_date)
     was, weather_kwh, usage_kwh = from_cents(previous.total_cents), ZERO, ZERO
     if previous.contract_id:
-        scale = (
-            Decimal(days) / before
-            if previous.prepaid_cents is not None
-            else months_in(stretched) / months_in(previous.period)
-        )
+        kind = rate_book().plan_kind(previous.version)
+        units_now = kind.units_in(days=days, months=months_in(stretched))
+        units_before = kind.units_in(days=before, months=months_in(previous.period))
+        scale = units_now / units_before
         steps = [rounded(was * scale)] * 3
     else:
         price, old = _pricer(previous), thaw_usage(previous.inputs["usage"])

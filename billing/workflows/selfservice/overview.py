@@ -35,9 +35,9 @@ def plan_json(contract: Contract, today: date) -> dict[str, Any]:
 def _plan_json(contract: Contract, now: Position) -> dict[str, Any]:
     today = now.today
     running = contract.status in (Contract.Status.ACTIVE, Contract.Status.WAITING)
-    ends = leaving_date(contract, today) if running else contract.end_date
+    ends = leaving_date(contract, today, now.book) if running else contract.end_date
     early = contract.unsettled or (running and contract.is_early(ends))
-    cost = cost_of_leaving(contract, today) if early else None
+    cost = cost_of_leaving(contract, today, now.book) if early else None
     renewal = Offer.objects.filter(renews=contract).exclude(status=Offer.Status.CLOSED).first()
     return now.contract_json(contract) | {
         "title": now.book.named(contract.version).title,

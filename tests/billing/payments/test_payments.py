@@ -7,7 +7,7 @@ import pytest
 from django.core.management import CommandError
 
 from billing.core.cases.operations import CaseClosedError
-from billing.enrollment.fixed_price.offers import NotEligibleError
+from billing.core.contracts.agreements import NotEligibleError
 from billing.models import Case, Payment
 from billing.payments.bank_file import match_payment
 from billing.payments.operations import ReferenceReusedError, ReversalError, record_payment, refund, return_payment

@@ -5,6 +5,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import F, Q
 
+from billing.core.contracts.agreements import BaseContract, BaseOffer
 from billing.core.dated import Dated
 from config.constraints import frozen
 from tariffs.rating.periods import add_months
@@ -37,7 +38,7 @@ class FpaWindow(Dated):
         return f"FPA offer window from {self.start_date}"
 
 
-class FpaQuote(models.Model):
+class FpaQuote(BaseOffer):
     """An off-peak rate with every term of its formula. The customer sees it once staff have offered it."""
 
     class Status(models.TextChoices):
@@ -47,13 +48,13 @@ class FpaQuote(models.Model):
         RENEWAL = "renewal", "Sent as a renewal rate"
         CLOSED = "closed", "No longer on offer"
 
+    CLOSED_WORDS = "is not open"
+
     account = models.ForeignKey("accounts.Account", models.PROTECT, related_name="fpa_quotes")
     status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT)
-    version = models.CharField(max_length=30)
     firm_schedule = models.CharField(max_length=30)
     off_peak_rate = models.DecimalField("off-peak rate", max_digits=8, decimal_places=6)
     calculation = models.JSONField(encoder=DjangoJSONEncoder)
-    made_date = models.DateField("made")
     offered_date = models.DateField("offered", null=True)
     expires_date = models.DateField("expires", null=True, help_text="The first day on which it cannot be accepted.")
     terms = models.JSONField(default=list)
@@ -67,11 +68,8 @@ class FpaQuote(models.Model):
     def __str__(self) -> str:
         return f"FPA quote {self.id}"
 
-    def holds_on(self, day: date) -> bool:
-        return self.status == self.Status.OPEN and day < (self.expires_date or day)
 
-
-class FpaContract(models.Model):
+class FpaContract(BaseContract):
     """It runs from term to term until notice or a move-out gives it an `end_date`."""
 
     class Status(models.TextChoices):
@@ -88,7 +86,6 @@ class FpaContract(models.Model):
         FpaQuote, models.PROTECT, null=True, related_name="+", help_text="The rate from the next anniversary."
     )
     status = models.CharField(max_length=10, choices=Status, default=Status.ACTIVE)
-    version = models.CharField(max_length=30)
     firm_schedule = models.CharField(max_length=30)
     off_peak_rate = models.DecimalField("off-peak rate", max_digits=8, decimal_places=6)
     term_months = models.PositiveSmallIntegerField()
@@ -99,10 +96,6 @@ class FpaContract(models.Model):
     end_date = models.DateField("ends", null=True)
     notice_date = models.DateField("notice received", null=True)
     terms = models.JSONField(default=list, help_text="The words that the customer accepted.")
-    accepted_at = models.DateTimeField(auto_now_add=True)
-    accepted_date = models.DateField()
-    accepted_by = models.CharField(max_length=254)
-    accepted_through = models.CharField(max_length=12)
 
     class Meta:
         verbose_name = "FPA contract"
@@ -114,9 +107,6 @@ class FpaContract(models.Model):
                 *("accepted_at", "accepted_date", "accepted_by", "accepted_through"),
             ),
         ]
-
-    def __str__(self) -> str:
-        return f"{self.version} from {self.start_date}"
 
     @property
     def last_notice_date(self) -> date:

@@ -10,7 +10,7 @@ from billing.bills.models import Bill
 from billing.bills.settlement.operations import CostOfLeaving, cost_of_leaving
 from billing.core.cases.models import Case
 from billing.core.contracts.fpa.models import FpaContract
-from billing.core.contracts.history import Prices
+from billing.core.contracts.history import Prices, kind_of
 from billing.core.contracts.models import Contract, ContractMonth, Offer
 from billing.core.display.tables import Dollars, Include, Link, Table, Tag, facts, money
 from billing.core.formats import billing_month, cents, dollars, long_date, wh_as_kwh
@@ -40,7 +40,7 @@ def plan_facts(contract: Contract, today: date) -> Table:
     figures = {
         "Contract": link(contract, contract.version),
         "Status": status(contract),
-        "Price": link(contract.offer, f"{cents(price.amount_cents)} a {contract.per}"),
+        "Price": link(contract.offer, f"{cents(price.amount_cents)} a {kind_of(contract).per}"),
         "Senior credit a day": money(price.daily_credit_cents or None),
         "First day": contract.start_date,
         "Last day": contract.period.last_day,
@@ -88,7 +88,7 @@ def months_table(cost: CostOfLeaving) -> Table:
         ["Month", "Usage test", ">Baseline kWh", ">Used kWh", f">On {cost.contract.schedule}", ">On the plan"],
         rows,
         total=("Months read", "", "", "", Dollars(cost.standard_charges), Dollars(cost.plan_charges)),
-        note="With sales tax." if cost.contract.prepaid else "Before sales tax.",
+        note="With sales tax." if kind_of(cost.contract).tax_in_price else "Before sales tax.",
         empty="No month has been billed yet.",
     )
 

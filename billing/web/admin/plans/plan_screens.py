@@ -10,7 +10,7 @@ from django.utils.functional import cached_property
 from accounts.models import Account
 from accounts.timeline.operations import Actor
 from billing.bills.settlement.operations import waive
-from billing.core.contracts.history import tariff_history
+from billing.core.contracts.history import kind_of, tariff_history
 from billing.core.contracts.models import Contract
 from billing.core.formats import cents, long_date
 from billing.enrollment.eligibility.assessment import Assessment, plans_for
@@ -63,7 +63,7 @@ class Enroll(PlanScreen):
 
     def perform(self, data: Data, by: Actor) -> str:
         contract = enroll(account=self.record, plan=data["plan"], by=by, today=self.today)
-        return f"Enrolled in {contract.version} at {cents(contract.offer.amount_cents)} a {contract.per}."
+        return f"Enrolled in {contract.version} at {cents(contract.offer.amount_cents)} a {kind_of(contract).per}."
 
 
 class OverrideRule(PlanScreen):

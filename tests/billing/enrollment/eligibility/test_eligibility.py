@@ -6,12 +6,13 @@ from django.core.management import CommandError
 
 from accounts.operations import put_on_schedule
 from accounts.queries import account_numbered
+from billing.core.contracts.agreements import NotEligibleError
 from billing.enrollment.eligibility.facts import dossier_of
 from billing.enrollment.eligibility.queries import assessments
 from billing.enrollment.eligibility.rules import good_standing
 from billing.enrollment.eligibility.standing import Standing
 from billing.enrollment.fixed_price.leaving import remove
-from billing.enrollment.fixed_price.offers import NotEligibleError, OverrideError, override_rule
+from billing.enrollment.fixed_price.offers import OverrideError, override_rule
 from tariffs.queries import rate_book
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import DAY, Period, between

@@ -6,7 +6,8 @@ from django.core import mail
 from django.db import IntegrityError, transaction
 
 from accounts.models import UsageChange
-from billing.enrollment.fixed_price.offers import NotEligibleError, OfferClosedError, accept_offer, make_offer
+from billing.core.contracts.agreements import NotEligibleError, OfferClosedError
+from billing.enrollment.fixed_price.offers import accept_offer, make_offer
 from billing.models import Contract, Offer
 from tariffs.models import PlanPolicy
 from tests.support import at_once, command, nothing_changes

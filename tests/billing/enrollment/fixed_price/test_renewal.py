@@ -2,8 +2,9 @@ from unittest.mock import patch
 
 import pytest
 
+from billing.core.contracts.agreements import OfferClosedError
 from billing.core.formats import cents
-from billing.enrollment.fixed_price.offers import OfferClosedError, accept_offer
+from billing.enrollment.fixed_price.offers import accept_offer
 from billing.enrollment.fixed_price.renewal import RenewalError, decline_renewal, resume_renewal
 from billing.enrollment.service.stop import move_out
 from tariffs.models import PlanPolicy
