@@ -26,8 +26,8 @@ from accounts.weather.outlook import outlook
 from accounts.weather.queries import climates
 from accounts.weather.sample import sample_temperatures
 from accounts.weather.temperatures import WeatherData
-from billing.core.ledger.models import Book, Entry
-from billing.core.ledger.operations import move, post
+from billing.core.ledger.models import Entry, LedgerAccount
+from billing.core.ledger.operations import build_entries, post
 from billing.enrollment.eligibility.assessment import Assessment, plan_from
 from billing.enrollment.fixed_price.offers import contract_from, first_price, offer_from
 from config import clock
@@ -152,8 +152,18 @@ class Population:
         ]
         insert(contracts)
         insert([first_price(contract) for contract in contracts])
-        details = {"debit": Book.OPENING, "credit": Book.PREPAID, "kind": Entry.Kind.OPENING, "date": self.today}
-        post(entry for each in contracts if each.prepaid for entry in move(10_000, account=each.account_id, **details))
+        details = {
+            "debit": LedgerAccount.OPENING,
+            "credit": LedgerAccount.PREPAID,
+            "kind": Entry.Kind.OPENING,
+            "date": self.today,
+        }
+        post(
+            entry
+            for each in contracts
+            if each.prepaid
+            for entry in build_entries(10_000, account=each.account_id, **details)
+        )
 
     def _assessment(self, family: str, pattern: int, account: Account) -> Assessment:
         if (family, pattern) not in self.assessments:

@@ -14,11 +14,10 @@ from billing.core.notices import operations as notices
 from billing.core.wallet.models import Attempt
 from billing.payments.cards import attempts
 from billing.supply.orders import delivery
-from billing.supply.orders.operations import hurry
+from billing.supply.orders import operations as orders
 from billing.workflows.runs import operations as runs
 from billing.workflows.runs.models import Batch, Run
-from config import clock
-from config.bulk import chunks
+from config import bulk, clock
 from config.celery import BULK
 
 # The next run is hours away, so a run's tasks outlast a killed process and a server's restart. Sweeps cover the rest.
@@ -72,7 +71,7 @@ def deliver_notices(account_ids: Sequence[int] | None = None, today: str | None 
     """Send these accounts' queued notices or, with none named, sweep up everybody's."""
     if account_ids is None:
         waiting = sorted(set(notices.queued().values_list("account", flat=True)))
-        for ids in chunks(waiting, settings.BATCH_SIZE):
+        for ids in bulk.chunks(waiting, settings.BATCH_SIZE):
             deliver_notices.apply_async((ids, today), queue=BULK)
     else:
         day = date.fromisoformat(today) if today else clock.today()
@@ -84,7 +83,7 @@ def deliver_orders(today: str | None = None) -> None:
     """Send each meter order that is waiting or due another try."""
     day, now = date.fromisoformat(today) if today else clock.today(), timezone.now()
     for order in delivery.undelivered(now):
-        hurry(order, today=day)
+        orders.dispatch(order, today=day)
     delivery.raise_alarms(today=day, now=now)
 
 

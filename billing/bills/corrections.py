@@ -10,30 +10,32 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import QuerySet
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
-from billing.bills.drafts import standard_bill
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.bills import drafts
+from billing.bills import operations as bill_operations
 from billing.bills.models import Bill
-from billing.bills.operations import cancel, issue
+from billing.bills.settlement import shadow as shadow_bills
 from billing.bills.settlement.operations import CostOfLeaving
-from billing.bills.settlement.shadow import SHADOW_FIELDS, cast_shadow
-from billing.bills.usage.metered import DemandHistory, Metered
+from billing.bills.settlement.shadow import SHADOW_FIELDS
+from billing.bills.usage.metered import BatchUsage, DemandHistory
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, clear_cases, open_cases
-from billing.core.contracts.history import tariff_history
+from billing.core.contracts import history as contract_history
 from billing.core.contracts.models import ContractMonth
 from billing.core.formats import billing_month, cents
-from billing.core.jobs import Work
-from billing.core.notices.operations import notify
-from billing.supply.orders.operations import review_service
-from billing.supply.prepay.balances import regroup
-from config.bulk import chunks, update
-from tariffs.queries import policy, rate_book
+from billing.core.jobs import JobContext
+from billing.core.notices import operations as notices
+from billing.supply.orders import operations as orders
+from billing.supply.prepay import balances as prepaid_balances
+from config import bulk
+from tariffs import queries as tariff_queries
+from tariffs.rating import snapshots
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.inputs import Service
 from tariffs.rating.periods import Period
-from tariffs.rating.snapshots import freeze, thaw_service
 
 
 class CorrectionError(RefusalError):
@@ -67,12 +69,12 @@ class Correction:
     """An account's bills and shadow bills worked out afresh, with nothing stored."""
 
     def __init__(self, account: Account, basis: Basis, today: date) -> None:
-        self.account, self.basis, self.books = account, basis, cache(rate_book)
+        self.account, self.basis, self.books = account, basis, cache(tariff_queries.rate_book)
         self.tariffs, window = (
-            tariff_history(account),
+            contract_history.tariff_history(account),
             Period(account.billing_start, max(today, account.billed_through)),
         )
-        self.metered = Metered([account], window, timed=[account])
+        self.metered = BatchUsage([account], window, timed=[account])
         self.demands = DemandHistory([account], window, self.books())
         live = list(account.bills.exclude(status=Bill.Status.CANCELLED).order_by("end_date", "kind"))
         stored = list(
@@ -92,9 +94,11 @@ class Correction:
         if month.shadow:
             edition = None if self.basis.new_rates else month.shadow["edition"]
             month.shadow = month.shadow | {
-                "service": freeze(self._terms(month.period, thaw_service(month.shadow["service"])))
+                "service": snapshots.serialize(
+                    self._terms(month.period, snapshots.deserialize_service(month.shadow["service"]))
+                )
             }
-        cast_shadow(month, self.account, self.metered, self.books(edition))
+        shadow_bills.price_shadow_bill(month, self.account, self.metered, self.books(edition))
         if (month.wh, month.estimated) != (stored.wh, stored.estimated) and month.test != month.Test.DISMISSED:
             month.test = month.Test.WAITING
         return month
@@ -113,11 +117,11 @@ class Correction:
     def _standard(self, old: Bill) -> Bill:
         book, period = self.books(None if self.basis.new_rates else old.inputs["edition"]), old.period
         schedule = book.schedule(old.schedule, period.billing_month)
-        new = standard_bill(
+        new = drafts.standard_bill(
             account_id=old.account_id,
             book=book,
             schedule=old.schedule,
-            service=self._terms(period, thaw_service(old.inputs["service"])),
+            service=self._terms(period, snapshots.deserialize_service(old.inputs["service"])),
             usage=self.metered.usage(self.account, period, schedule),
             history=self.demands.before(self.account, period, schedule, self.tariffs.on(period.start).term),
         )
@@ -126,10 +130,10 @@ class Correction:
 
     def store_shadows(self, today: date) -> None:
         """A month whose usage changed takes the 50% test again, so its case no longer stands."""
-        update(self.recast, [*SHADOW_FIELDS, "test"])
+        bulk.update(self.recast, [*SHADOW_FIELDS, "test"])
         retested = [str(month.id) for month in self.recast if month.test == month.Test.WAITING]
         outcome = "The month's readings were corrected."
-        clear_cases([self.account.id], [Case.Kind.USAGE_DEVIATION], outcome, today=today, subject__in=retested)
+        cases.clear([self.account.id], [Case.Kind.USAGE_DEVIATION], outcome, today=today, subject__in=retested)
 
 
 def _shadow(month: ContractMonth) -> object:
@@ -145,28 +149,30 @@ def rebill(*, account: Account, basis: Basis, by: Actor, today: date, shown: str
     """Reissue, in order, exactly the bills that change. `shown` is the fingerprint of the preview that staff saw."""
     if not by.reason.strip():
         raise CorrectionError("A correction needs a reason, which the customer is sent.")
-    correction = Correction(account := lock(account), basis, today)
+    correction = Correction(account := account_queries.lock(account), basis, today)
     changes = correction.changes
     if shown is not None and shown != fingerprint(changes):
         raise CorrectionError("The readings or rates have changed since the preview. Look at it again.")
     correction.store_shadows(today)
     told = [change for change in changes if change.old.status == Bill.Status.ISSUED]
     for old, new in changes:
-        cancel(old, reason=by.reason, today=today)
+        bill_operations.cancel(old, reason=by.reason, today=today)
         new.replaces = old
-        record(
+        timeline.record(
             account, f"Reissued {old} at {cents(new.total_cents)}, from {cents(old.total_cents)}.", by=by, today=today
         )
-    issue([change.new for change in changes], today=today, policy=policy())
+    bill_operations.issue([change.new for change in changes], today=today, policy=tariff_queries.policy())
     cancelled = [str(change.old.id) for change in changes]
-    clear_cases([account.id], [Case.Kind.HELD_BILL], "Reissued.", today=today, subject__in=cancelled)
-    clear_cases([account.id], [Case.Kind.CORRECTION], f"Reissued {len(changes)} bills. {by.reason}", today=today)
-    regroup([account], today=today)
-    review_service(account, today=today)
+    cases.clear([account.id], [Case.Kind.HELD_BILL], "Reissued.", today=today, subject__in=cancelled)
+    cases.clear([account.id], [Case.Kind.CORRECTION], f"Reissued {len(changes)} bills. {by.reason}", today=today)
+    prepaid_balances.reclassify_balances([account], today=today)
+    orders.review_service(account, today=today)
     if told:
         rows = [(_name(old), old.total_cents, new.total_cents, new.id) for old, new in told]
         context = {"rows": rows, "why": by.reason, "due": told[0].new.due_date}
-        notify(account, "corrected", told[0].new.id, change_cents=sum(change.cents for change in told), **context)
+        notices.notify(
+            account, "corrected", told[0].new.id, change_cents=sum(change.cents for change in told), **context
+        )
     return changes
 
 
@@ -177,27 +183,31 @@ def _name(bill: Bill) -> str:
 @transaction.atomic
 def flag_for_rates(account_ids: Collection[int], *, by: Actor, today: date) -> None:
     """Have the next run open a correction for each of these accounts whose bills differ on the rates now on file."""
-    for ids in chunks(sorted(account_ids), 5000):
+    for ids in bulk.chunks(sorted(account_ids), 5000):
         Account.objects.filter(id__in=ids).update(recheck=Account.Recheck.RATES)
-    record(None, f"Sent {len(account_ids):,} accounts to be checked against the rates on file.", by=by, today=today)
+    timeline.record(
+        None, f"Sent {len(account_ids):,} accounts to be checked against the rates on file.", by=by, today=today
+    )
 
 
-def due(work: Work) -> QuerySet[Account]:
+def accounts_due(job: JobContext) -> QuerySet[Account]:
     return Account.objects.exclude(recheck="")
 
 
-def find_corrections(accounts: Sequence[Account], work: Work) -> None:
+def find_corrections(accounts: Sequence[Account], job: JobContext) -> None:
     """Corrections are rare, so this job takes its accounts one at a time."""
-    cases = []
+    new_cases = []
     for account in accounts:
         new_rates = account.recheck == Account.Recheck.RATES
-        correction = Correction(account, Basis(new_rates), work.today)
+        correction = Correction(account, Basis(new_rates), job.today)
         if changes := correction.changes:
             cause = "The rates now on file change" if new_rates else "New readings change"
             summary = f"{cause} {len(changes)} bills, by {cents(sum(each.cents for each in changes))} in all."
-            cases.append(case(account, Case.Kind.CORRECTION, summary, today=work.today, subject=account.recheck))
+            new_cases.append(
+                cases.build(account, Case.Kind.CORRECTION, summary, today=job.today, subject=account.recheck)
+            )
         if not (changes and new_rates):
-            correction.store_shadows(work.today)
-    open_cases(cases)
+            correction.store_shadows(job.today)
+    cases.open_all(new_cases)
     Account.objects.filter(id__in=[account.id for account in accounts]).update(recheck="")
-    work.counts["corrections_found"] += len(cases)
+    job.counts["corrections_found"] += len(new_cases)

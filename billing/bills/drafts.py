@@ -6,6 +6,7 @@ from typing import Any
 
 from billing.bills.models import Bill
 from billing.core.contracts.models import Contract
+from tariffs.rating import snapshots
 from tariffs.rating.book import RateBook
 from tariffs.rating.inputs import PastDemand, Service, Usage, months_in
 from tariffs.rating.lines import Line, line, lump_sum, total
@@ -14,7 +15,6 @@ from tariffs.rating.periods import Period
 from tariffs.rating.plan_kinds import PlanKind
 from tariffs.rating.plan_kinds.base import shares_of
 from tariffs.rating.riders import sales_tax
-from tariffs.rating.snapshots import freeze, thaw_history, thaw_service, thaw_usage
 from tariffs.rating.standard import price_bill
 
 ALL_IN = ("flat", "daily", "daily_credit", "settlement")
@@ -49,7 +49,12 @@ def standard_bill(
         billing_demand_kw=plain(demand.kw) if demand else "",
         billing_demand_basis=demand.basis if demand else "",
         base_cents=to_cents(priced.base),
-        inputs={"edition": book.edition, "service": freeze(service), "usage": freeze(usage), "history": list(history)},
+        inputs={
+            "edition": book.edition,
+            "service": snapshots.serialize(service),
+            "usage": snapshots.serialize(usage),
+            "history": list(history),
+        },
     )
 
 
@@ -101,7 +106,7 @@ def plan_bill(
     return bill
 
 
-def settlement(*, standard_charges: Money, plan_charges: Money) -> Money:
+def shortfall(*, standard_charges: Money, plan_charges: Money) -> Money:
     """An early leaver pays any shortfall against the standard tariff and is never refunded."""
     return max(standard_charges - plan_charges, ZERO)
 
@@ -115,7 +120,7 @@ def settlement_bill(
     taxes: Sequence[Decimal],
     waived: bool,
 ) -> Bill:
-    owed = settlement(standard_charges=standard_charges, plan_charges=plan_charges)
+    owed = shortfall(standard_charges=standard_charges, plan_charges=plan_charges)
     working = f"{dollars(standard_charges)} on {contract.schedule}, less {dollars(plan_charges)} billed, if above zero"
     parts = [lump_sum(working, owed), *([lump_sum("waived", -owed)] if waived and owed else [])]
     difference = line("settlement", "Difference from the standard tariff", contract.version, *parts)
@@ -133,9 +138,9 @@ def redraft(bill: Bill, books: Callable[[int | None], RateBook]) -> Bill:
             account_id=bill.account_id,
             book=books(inputs["edition"]),
             schedule=bill.schedule,
-            service=thaw_service(inputs["service"]),
-            usage=thaw_usage(inputs["usage"]),
-            history=thaw_history(inputs["history"]),
+            service=snapshots.deserialize_service(inputs["service"]),
+            usage=snapshots.deserialize_usage(inputs["usage"]),
+            history=snapshots.deserialize_history(inputs["history"]),
         )
     contract = Contract(
         id=bill.contract_id,

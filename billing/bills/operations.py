@@ -7,15 +7,16 @@ from decimal import Decimal
 
 from billing.bills.drafts import ALL_IN
 from billing.bills.models import Bill, Cancellation
-from billing.core.ledger.models import Book, Entry
-from billing.core.ledger.operations import Posting, move, post
+from billing.core.ledger import operations as ledger
+from billing.core.ledger.models import Entry, LedgerAccount
+from billing.core.ledger.operations import Posting
 from billing.core.notices.models import Notice
-from config.bulk import insert
+from config import bulk
 from tariffs.models import Policy
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import to_cents
 
-_BOOKS = set(Book.values)
+_BOOKS = set(LedgerAccount.values)
 
 
 class AlreadyCancelledError(RefusalError):
@@ -27,19 +28,19 @@ def postings(bill: Bill) -> list[tuple[str, str, int]]:
     amounts = [(line["code"], line["amount"]) for line in bill.lines if line["code"] not in ALL_IN]
     books: Counter[str] = Counter()
     for code, amount in (*bill.included.items(), *amounts):
-        books[code if code in _BOOKS else Book.BASE] += to_cents(Decimal(amount))
+        books[code if code in _BOOKS else LedgerAccount.BASE] += to_cents(Decimal(amount))
     if bill.prepaid_cents is None:
-        return [(Book.RECEIVABLE, book, cents) for book, cents in books.items()]
+        return [(LedgerAccount.RECEIVABLE, book, cents) for book, cents in books.items()]
     # A statement takes from the balance only what its days did not, such as for readings that came late.
-    rest = (Book.PREPAID, Book.UNSTATED, bill.total_cents - bill.prepaid_cents)
-    return [rest, *((Book.UNSTATED, book, cents) for book, cents in books.items())]
+    rest = (LedgerAccount.PREPAID, LedgerAccount.UNSTATED, bill.total_cents - bill.prepaid_cents)
+    return [rest, *((LedgerAccount.UNSTATED, book, cents) for book, cents in books.items())]
 
 
 def entries_for(bill: Bill) -> list[Posting]:
     return [
         entry
         for debit, credit, cents in postings(bill)
-        for entry in move(
+        for entry in ledger.build_entries(
             cents,
             debit=debit,
             credit=credit,
@@ -63,15 +64,15 @@ def date_bills(bills: Sequence[Bill], *, today: date, policy: Policy) -> None:
 
 def send_out(bills: Sequence[Bill]) -> None:
     """A correction tells of the bills that it reissues in one letter of its own."""
-    post(entry for bill in bills for entry in entries_for(bill))
-    insert([_notice(bill) for bill in bills if not (bill.replaces and bill.replaces.issued_date)])
+    ledger.post(entry for bill in bills for entry in entries_for(bill))
+    bulk.insert([_notice(bill) for bill in bills if not (bill.replaces and bill.replaces.issued_date)])
 
 
 def issue(bills: Sequence[Bill], *, today: date, policy: Policy) -> None:
     """The caller holds the accounts' locks. A held bill is only stored."""
     going = [bill for bill in bills if bill.status == Bill.Status.ISSUED]
     date_bills(going, today=today, policy=policy)
-    insert(bills)
+    bulk.insert(bills)
     send_out(going)
 
 
@@ -86,7 +87,7 @@ def cancel(bill: Bill, *, reason: str, today: date) -> None:
     lines = [line | {"amount": str(0 - Decimal(line["amount"]))} for line in bill.lines]
     Cancellation.objects.create(bill=bill, date=today, reason=reason, lines=lines)
     posted = map(Posting._make, Entry.objects.filter(account=bill.account_id, bill=bill).values_list(*Posting._fields))
-    post(
+    ledger.post(
         each._replace(kind=Entry.Kind.CANCELLATION, date=today, debit=each.credit, credit=each.debit) for each in posted
     )
 

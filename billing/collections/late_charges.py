@@ -8,12 +8,12 @@ from django.db.models import QuerySet
 from accounts.models import Account
 from billing.bills.models import Bill
 from billing.core.formats import cents
-from billing.core.jobs import Work
-from billing.core.ledger.models import Book, Entry
-from billing.core.ledger.operations import move, post
-from billing.core.ledger.queries import past_due
-from billing.core.notices.operations import notice, queue
-from billing.core.wallet.queries import awaiting_autopay
+from billing.core.jobs import JobContext
+from billing.core.ledger import operations as ledger
+from billing.core.ledger import queries as ledger_queries
+from billing.core.ledger.models import Entry, LedgerAccount
+from billing.core.notices import operations as notices
+from billing.core.wallet import queries as wallet_queries
 from tariffs.rating.money import from_cents, plain, to_cents
 
 
@@ -21,24 +21,26 @@ def _unchecked(day: date) -> QuerySet[Bill]:
     return Bill.objects.filter(late_check_date__lte=day)
 
 
-def due(work: Work) -> QuerySet[Account]:
-    return Account.objects.filter(id__in=_unchecked(work.day).values("account"))
+def accounts_due(job: JobContext) -> QuerySet[Account]:
+    return Account.objects.filter(id__in=_unchecked(job.day).values("account"))
 
 
-def charge(accounts: Sequence[Account], work: Work) -> None:
+def charge_late_accounts(accounts: Sequence[Account], job: JobContext) -> None:
     """Bills that fall due together bring one charge between them, not one each."""
-    ids, percent = [account.id for account in accounts], work.policy.late_charge_percent
-    owing, entries, notices = past_due(ids, work.day), [], []
-    spared = awaiting_autopay(ids, work.day - timedelta(days=work.policy.late_charge_days))
+    ids, percent = [account.id for account in accounts], job.policy.late_charge_percent
+    owing, entries, letters = ledger_queries.past_due(ids, job.day), [], []
+    spared = wallet_queries.awaiting_autopay(ids, job.day - timedelta(days=job.policy.late_charge_days))
     for account in accounts:
-        if account.id in spared and not account.prepays_on(work.today):  # Autopay never pays deferred debt.
+        if account.id in spared and not account.prepays_on(job.today):  # Autopay never pays deferred debt.
             continue
         if charged := to_cents(from_cents(owing[account.id]) * percent / 100):
             memo = f"{plain(percent)}% of {cents(owing[account.id])} past due"
-            details = {"kind": Entry.Kind.LATE_CHARGE, "date": work.day, "due_date": work.day, "memo": memo}
-            entries += move(charged, debit=Book.RECEIVABLE, credit=Book.LATE_CHARGES, account=account, **details)
-            notices.append(notice(account, "late_charge", work.day, charge_cents=charged, working=memo))
-    post(entries)
-    queue(notices)
-    _unchecked(work.day).filter(account__in=ids).update(late_check_date=None)
-    work.counts["late_charges"] += len(entries)
+            details = {"kind": Entry.Kind.LATE_CHARGE, "date": job.day, "due_date": job.day, "memo": memo}
+            entries += ledger.build_entries(
+                charged, debit=LedgerAccount.RECEIVABLE, credit=LedgerAccount.LATE_CHARGES, account=account, **details
+            )
+            letters.append(notices.build(account, "late_charge", job.day, charge_cents=charged, working=memo))
+    ledger.post(entries)
+    notices.queue(letters)
+    _unchecked(job.day).filter(account__in=ids).update(late_check_date=None)
+    job.counts["late_charges"] += len(entries)

@@ -7,15 +7,16 @@ from pathlib import Path
 
 from django.db import transaction
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import locked
 from accounts.tables import ReadOptions, Row, read_table
 from accounts.timeline.operations import Actor
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, close_case, open_cases
+from billing.payments import operations as payments
 from billing.payments.models import Payment, StrayPayment
-from billing.payments.operations import ReferenceReusedError, checked_cents, checked_reference, record_payment
-from config.bulk import chunks
+from billing.payments.operations import ReferenceReusedError
+from config import bulk
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import ZERO, dollars, from_cents
 
@@ -45,8 +46,8 @@ def import_payments(*, path: Path, options: ReadOptions, by: Actor, today: date)
     if not rows:
         raise table.error("it has no payments")
     accounts = Account.objects.in_bulk({row.text("account_number") for row in rows}, field_name="number")
-    for some in chunks(sorted(account.id for account in accounts.values()), 1000):
-        locked(some)
+    for some in bulk.chunks(sorted(account.id for account in accounts.values()), 1000):
+        account_queries.locked(some)
     for row in rows:
         with table.skipping():
             amount, received = row.amount("amount"), row.date("date") or today
@@ -63,7 +64,7 @@ def import_payments(*, path: Path, options: ReadOptions, by: Actor, today: date)
 def _take(
     row: Row, account: Account | None, amount: Decimal, received: date, outcome: PaymentImport, by: Actor, today: date
 ) -> None:
-    cents, reference = checked_cents(amount), checked_reference(row.text("reference"))
+    cents, reference = payments.checked_cents(amount), payments.checked_reference(row.text("reference"))
     stray = StrayPayment.objects.filter(reference=reference).first()
     paid = Payment.objects.filter(reference=reference).first()
     if stray or paid:
@@ -72,7 +73,7 @@ def _take(
             raise ReferenceReusedError(f"the reference {reference} is already that of another amount or account")
         outcome.unchanged += 1
     elif account:
-        record_payment(
+        payments.record_payment(
             account=account, amount=amount, reference=reference, method=Payment.Method.BANK, by=by, today=today
         )
         outcome.added += 1
@@ -83,7 +84,7 @@ def _take(
             reference=reference, cents=cents, date=received, account_number=number, payer=payer
         )
         summary = f"{dollars(amount)} from {payer or 'someone'} on {received} ({reference}) names account “{number}”."
-        open_cases([case(None, Case.Kind.UNMATCHED_PAYMENT, summary, today=today, subject=stray.id)])
+        cases.open_all([cases.build(None, Case.Kind.UNMATCHED_PAYMENT, summary, today=today, subject=stray.id)])
         outcome.unmatched += 1
 
 
@@ -91,7 +92,7 @@ def _take(
 def match_payment(*, case: Case, account: Account | None, by: Actor, today: date) -> None:
     """Credit a stray payment to its owner or, with no account, record that it went back to the bank."""
     stray = StrayPayment.objects.get(id=case.subject)
-    close_case(
+    cases.close(
         case=case,
         outcome=f"Credited to account {account}." if account else "Sent back to the bank.",
         by=by,
@@ -99,6 +100,6 @@ def match_payment(*, case: Case, account: Account | None, by: Actor, today: date
     )
     if account:
         amount = from_cents(stray.cents)
-        record_payment(
+        payments.record_payment(
             account=account, amount=amount, reference=stray.reference, method=Payment.Method.BANK, by=by, today=today
         )

@@ -8,20 +8,21 @@ from typing import Any
 from django.db import IntegrityError, transaction
 from django.db.models import Sum
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
 from billing.core.formats import cents as as_dollars
-from billing.core.ledger.models import Book, Entry
-from billing.core.ledger.operations import move, post
-from billing.core.ledger.queries import balance_of
-from billing.core.notices.operations import notify
+from billing.core.ledger import operations as ledger
+from billing.core.ledger import queries as ledger_queries
+from billing.core.ledger.models import Entry, LedgerAccount
+from billing.core.notices import operations as notices
 from billing.payments.models import Payment, Reversal
-from billing.supply.orders.operations import review_service
-from billing.supply.orders.queries import cents_to_reconnect
-from billing.supply.prepay.balances import debt_share, regroup
-from billing.supply.prepay.starting import cents_to_start, start_if_funded, waiting_contract
-from tariffs.queries import policy
+from billing.supply.orders import operations as orders
+from billing.supply.orders import queries as order_queries
+from billing.supply.prepay import balances as prepaid_balances
+from billing.supply.prepay import starting as prepay_start
+from tariffs import queries as tariff_queries
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import CENT, Money, dollars, from_cents, to_cents
 
@@ -53,7 +54,7 @@ def checked_cents(amount: Money) -> int:
 
 
 def payable_cents(account: Account, amount: Money) -> int:
-    cents, owed = checked_cents(amount), from_cents(max(balance_of(account).owed_cents, 0))
+    cents, owed = checked_cents(amount), from_cents(max(ledger_queries.balance_of(account).owed_cents, 0))
     if amount > owed + MOST_IN_ADVANCE:
         raise AmountError(f"{dollars(amount)} is far too large: only {dollars(owed)} is owed.")
     return cents
@@ -70,7 +71,7 @@ def record_payment(
     *, account: Account, amount: Money, reference: str, by: Actor, today: date, method: str = Payment.Method.OTHER
 ) -> Payment:
     """A repeated reference changes nothing. A payment that restores power does so now, not in the next run."""
-    account, cents, reference = lock(account), checked_cents(amount), checked_reference(reference)
+    account, cents, reference = account_queries.lock(account), checked_cents(amount), checked_reference(reference)
     if earlier := Payment.objects.filter(reference=reference).first():
         if (earlier.account_id, earlier.cents) != (account.id, cents):
             raise _reused(reference)
@@ -82,25 +83,31 @@ def record_payment(
     except IntegrityError:
         raise _reused(reference) from None
 
-    regroup([account], today=today)
-    shares: dict[str, int] = {Book.RECEIVABLE: cents}
-    if account.prepays_on(today) or waiting_contract(account):
-        to_debt = debt_share(cents, balance_of(account), policy())
-        shares = {Book.DEFERRED: to_debt, Book.PREPAID: cents - to_debt}
+    prepaid_balances.reclassify_balances([account], today=today)
+    shares: dict[str, int] = {LedgerAccount.RECEIVABLE: cents}
+    if account.prepays_on(today) or prepay_start.waiting_contract(account):
+        to_debt = prepaid_balances.debt_share(cents, ledger_queries.balance_of(account), tariff_queries.policy())
+        shares = {LedgerAccount.DEFERRED: to_debt, LedgerAccount.PREPAID: cents - to_debt}
     details: dict[str, Any] = {"account": account, "kind": Entry.Kind.PAYMENT, "date": today, "memo": reference}
-    post(entry for book, share in shares.items() for entry in move(share, debit=Book.CASH, credit=book, **details))
-    record(account, f"Received {as_dollars(cents)} ({method}, {reference}).", by=by, today=today)
-    start_if_funded(account, today=today)
-    review_service(account, today=today)
-    balance, waiting = balance_of(account), waiting_contract(account)
+    ledger.post(
+        entry
+        for book, share in shares.items()
+        for entry in ledger.build_entries(share, debit=LedgerAccount.CASH, credit=book, **details)
+    )
+    timeline.record(account, f"Received {as_dollars(cents)} ({method}, {reference}).", by=by, today=today)
+    prepay_start.start_if_funded(account, today=today)
+    orders.review_service(account, today=today)
+    balance, waiting = ledger_queries.balance_of(account), prepay_start.waiting_contract(account)
     standing = {
-        "reconnect_cents": account.service == Account.State.OFF and cents_to_reconnect(account, today),
-        "start_cents": waiting and cents_to_start(account, waiting, today),
+        "reconnect_cents": account.service == Account.State.OFF and order_queries.cents_to_reconnect(account, today),
+        "start_cents": waiting and prepay_start.cents_to_start(account, waiting, today),
         "owed_cents": balance.owed_cents,
         "prepaid_cents": balance.prepaid_cents,
-        "prepaid": Book.PREPAID in shares,
+        "prepaid": LedgerAccount.PREPAID in shares,
     }
-    notify(account, "payment", payment.id, paid_cents=cents, to_debt_cents=shares.get(Book.DEFERRED), **standing)
+    notices.notify(
+        account, "payment", payment.id, paid_cents=cents, to_debt_cents=shares.get(LedgerAccount.DEFERRED), **standing
+    )
     return payment
 
 
@@ -115,7 +122,7 @@ def unreversed_cents(payment: Payment) -> int:
 @transaction.atomic
 def return_payment(*, payment: Payment, by: Actor, today: date) -> Reversal:
     """The bank took it back, so what it paid is owed again. Returning it twice changes nothing."""
-    account = lock(payment.account)
+    account = account_queries.lock(payment.account)
     if earlier := payment.reversals.filter(kind=Reversal.Kind.RETURNED).first():
         return earlier
     if not (cents := unreversed_cents(payment)):
@@ -125,8 +132,8 @@ def return_payment(*, payment: Payment, by: Actor, today: date) -> Reversal:
     reversal = _reverse(
         account, Reversal.Kind.RETURNED, cents, shares, f"return of {payment.reference}", payment, today
     )
-    record(account, f"{payment} for {as_dollars(cents)} was returned unpaid.", by=by, today=today)
-    notify(account, "payment_returned", reversal.id, returned_cents=cents, paid=payment.date)
+    timeline.record(account, f"{payment} for {as_dollars(cents)} was returned unpaid.", by=by, today=today)
+    notices.notify(account, "payment_returned", reversal.id, returned_cents=cents, paid=payment.date)
     return reversal
 
 
@@ -135,24 +142,27 @@ def refund(
     *, account: Account, amount: Money, reference: str, by: Actor, today: date, payment: Payment | None = None
 ) -> Reversal:
     """Give back credit, and no more than there is. Name the payment where the money goes back the way it came."""
-    account, cents, reference = lock(account), checked_cents(amount), checked_reference(reference)
+    account, cents, reference = account_queries.lock(account), checked_cents(amount), checked_reference(reference)
     if earlier := Reversal.objects.filter(reference=reference).first():
         asked = (account.id, cents, Reversal.Kind.REFUND, payment and payment.id)
         if (earlier.account_id, earlier.cents, earlier.kind, earlier.payment_id) != asked:
             raise _reused(reference)
         return earlier
-    regroup([account], today=today)
-    balance = balance_of(account)
+    prepaid_balances.reclassify_balances([account], today=today)
+    balance = ledger_queries.balance_of(account)
     if cents > -balance.owed_cents:
         raise ReversalError(
             f"Only credit can be refunded, and the account has {as_dollars(max(-balance.owed_cents, 0))}."
         )
     if payment and (payment.account_id != account.id or cents > unreversed_cents(payment)):
         raise ReversalError(f"{payment} does not have {dollars(amount)} of this account's money left to refund.")
-    shares: list[tuple[str, int]] = [(Book.RECEIVABLE, max(-balance.receivable_cents, 0)), (Book.PREPAID, cents)]
+    shares: list[tuple[str, int]] = [
+        (LedgerAccount.RECEIVABLE, max(-balance.receivable_cents, 0)),
+        (LedgerAccount.PREPAID, cents),
+    ]
     reversal = _reverse(account, Reversal.Kind.REFUND, cents, shares, reference, payment, today)
-    record(account, f"Refunded {dollars(amount)} ({reference}).", by=by, today=today)
-    notify(account, "refund", reversal.id, refund_cents=cents)
+    timeline.record(account, f"Refunded {dollars(amount)} ({reference}).", by=by, today=today)
+    notices.notify(account, "refund", reversal.id, refund_cents=cents)
     return reversal
 
 
@@ -169,10 +179,12 @@ def _reverse(
     entries, left = [], cents
     for book, share in shares:
         taken = min(share, left)
-        entries += move(taken, debit=book, credit=Book.CASH, account=account, kind=kind, date=today, memo=reference)
+        entries += ledger.build_entries(
+            taken, debit=book, credit=LedgerAccount.CASH, account=account, kind=kind, date=today, memo=reference
+        )
         left -= taken
-    post(entries)
-    regroup([account], today=today)
+    ledger.post(entries)
+    prepaid_balances.reclassify_balances([account], today=today)
     try:
         return Reversal.objects.create(
             account=account, payment=payment, kind=kind, reference=reference, cents=cents, date=today

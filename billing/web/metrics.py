@@ -16,12 +16,12 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from billing.bills.jobs.run import due
+from billing.bills.jobs import run as bill_run
 from billing.core.cases.models import Case
-from billing.core.jobs import Work
-from billing.core.notices.operations import queued
+from billing.core.jobs import JobContext
+from billing.core.notices import operations as notices
+from billing.supply.orders import queries as order_queries
 from billing.supply.orders.models import MeterOrder
-from billing.supply.orders.queries import open_orders
 from billing.workflows.runs.models import Run
 from config import clock
 
@@ -43,16 +43,16 @@ class Gauges(Collector):
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         yield from _last_run()
-        unbilled = due(Work(self.today, self.today))
+        unbilled = bill_run.accounts_due(JobContext(self.today, self.today))
         yield _gauge("bills_due", "Accounts with a bill due and not issued.", unbilled.count())
         late = unbilled.filter(next_bill_date__lt=self.today)
         yield _gauge("bills_late", "Those of them that were due before today.", late.count())
         cases = Case.objects.filter(status=Case.Status.OPEN)
         yield _counts("open_cases", "Open cases.", cases, kind=Case.Kind.values, urgent=(False, True))
         orders = {"action": MeterOrder.Action.values, "status": MeterOrder.OPEN}
-        yield _counts("waiting_orders", "Meter orders not yet confirmed.", open_orders(), **orders)
-        yield _gauge("queued_notices", "Notices not yet sent.", queued().count())
-        oldest = queued().order_by("id").values_list("created_at", flat=True).first()
+        yield _counts("waiting_orders", "Meter orders not yet confirmed.", order_queries.open_orders(), **orders)
+        yield _gauge("queued_notices", "Notices not yet sent.", notices.queued().count())
+        oldest = notices.queued().order_by("id").values_list("created_at", flat=True).first()
         yield _gauge("oldest_queued_notice_timestamp_seconds", "When it was queued, or 0.", _seconds(oldest))
 
 

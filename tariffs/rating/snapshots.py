@@ -10,17 +10,17 @@ from tariffs.rating.inputs import PastDemand, Service, Usage
 _SERVICE, _USAGE, _HISTORY = TypeAdapter(Service), TypeAdapter(Usage), TypeAdapter(list[PastDemand])
 
 
-def freeze(inputs: Service | Usage) -> dict[str, Any]:
+def serialize(inputs: Service | Usage) -> dict[str, Any]:
     return {name: value for name, value in zip(inputs._fields, inputs, strict=True) if value is not None}
 
 
-def thaw_service(stored: Mapping[str, Any]) -> Service:
+def deserialize_service(stored: Mapping[str, Any]) -> Service:
     return _SERVICE.validate_python(stored)
 
 
-def thaw_usage(stored: Mapping[str, Any]) -> Usage:
+def deserialize_usage(stored: Mapping[str, Any]) -> Usage:
     return _USAGE.validate_python(stored)
 
 
-def thaw_history(stored: list[Any]) -> list[PastDemand]:
+def deserialize_history(stored: list[Any]) -> list[PastDemand]:
     return _HISTORY.validate_python(stored)

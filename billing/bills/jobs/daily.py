@@ -5,60 +5,67 @@ from datetime import date
 
 from django.db.models import Q, QuerySet
 
+from accounts import operations as account_operations
 from accounts.models import Account
-from accounts.operations import put_on_schedule
 from accounts.usage.quantities import MissingUsageError
-from billing.bills.usage.metered import Metered
+from billing.bills.usage.metered import BatchUsage
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import clear_cases
-from billing.core.contracts.history import Prices, Tariff, periods_from, tariff_histories
+from billing.core.contracts import history as contract_history
+from billing.core.contracts.history import ContractPrices, Tariff
 from billing.core.contracts.models import Contract
-from billing.core.jobs import Work
-from billing.core.ledger.models import Book, Entry
-from billing.core.ledger.operations import move, post
-from billing.supply.orders.operations import review_service
-from billing.supply.orders.queries import had_power, outages
+from billing.core.jobs import JobContext
+from billing.core.ledger import operations as ledger
+from billing.core.ledger.models import Entry, LedgerAccount
+from billing.supply.orders import operations as orders
+from billing.supply.orders import queries as order_queries
 from billing.supply.prepay.models import DailyCharge
-from billing.supply.prepay.queries import Charges
-from config.bulk import grouped, insert
+from billing.supply.prepay.queries import DailyCharges
+from config import bulk
 from tariffs.rating.money import to_cents
 from tariffs.rating.periods import DAY, Period
 from tariffs.rating.standard import price_so_far
 
 
-def due(work: Work) -> QuerySet[Account]:
+def accounts_due(job: JobContext) -> QuerySet[Account]:
     """Also an account that was to start prepaying today, and has joined FlatBill since."""
-    flat = Contract.objects.filter(prepaid=False, start_date__lte=work.day, end_date__gt=work.day)
+    flat = Contract.objects.filter(prepaid=False, start_date__lte=job.day, end_date__gt=job.day)
     on_flat = Q(id__in=flat.exclude(status__in=Contract.NEVER_IN_FORCE).values("account"))
-    return Account.objects.filter(Q(charged_through__lt=work.day) | (Q(charged_through=work.day) & on_flat))
+    return Account.objects.filter(Q(charged_through__lt=job.day) | (Q(charged_through=job.day) & on_flat))
 
 
 class _Charger:
-    def __init__(self, accounts: Sequence[Account], work: Work) -> None:
-        self.work, self.charges = work, list[DailyCharge]()
-        self.tariffs, self.prices, self.outages = tariff_histories(accounts), Prices(accounts), outages(accounts)
+    def __init__(self, accounts: Sequence[Account], job: JobContext) -> None:
+        self.job, self.charges = job, list[DailyCharge]()
+        self.tariffs, self.prices, self.outages = (
+            contract_history.tariff_histories(accounts),
+            ContractPrices(accounts),
+            order_queries.disconnected_periods(accounts),
+        )
         metered = [each for each in accounts if not self._on_plan_throughout(each)]
-        window = Period(min((account.billed_through for account in metered), default=work.day), work.day)
-        self.metered, self.earlier = Metered(metered, window, work=work), Charges(metered, window)
+        window = Period(min((account.billed_through for account in metered), default=job.day), job.day)
+        self.metered, self.earlier = BatchUsage(metered, window, job=job), DailyCharges(metered, window)
 
     def _on_plan_throughout(self, account: Account) -> bool:
-        tariff = self.tariffs[account.id].on(account.charged_through or self.work.day)
-        return tariff.contract is not None and tariff.until >= self.work.day
+        tariff = self.tariffs[account.id].on(account.charged_through or self.job.day)
+        return tariff.contract is not None and tariff.until >= self.job.day
 
     def charge(self, account: Account) -> date | None:
         """Returns the first day still to be charged, or None once the account no longer prepays."""
-        day, book, live = account.charged_through, self.work.book, self.tariffs[account.id].live
+        day, book, live = account.charged_through, self.job.book, self.tariffs[account.id].live
         assert day
-        for period, tariff in periods_from(account, self.tariffs[account.id], min(account.billed_through, day)):
+        for period, tariff in contract_history.periods_from(
+            account, self.tariffs[account.id], min(account.billed_through, day)
+        ):
             if period.end <= day:
                 continue
             if live and live.status == Contract.Status.ACTIVE and live.end_date <= day:
                 return day  # What follows depends on a renewal not yet decided.
             if not tariff.is_prepaid(book):
                 if tariff.contract and book.is_prepaid(tariff.term.schedule):
-                    put_on_schedule(account=account, schedule=tariff.contract.schedule, start=day)
+                    account_operations.put_on_schedule(account=account, schedule=tariff.contract.schedule, start=day)
                 return None
-            days = Period(day, min(period.end, self.work.day))
+            days = Period(day, min(period.end, self.job.day))
             day = (
                 self._fixed(account, tariff.contract, days)
                 if tariff.contract
@@ -70,7 +77,7 @@ class _Charger:
 
     def _fixed(self, account: Account, contract: Contract, days: Period) -> date:
         for day in days.dates():
-            if had_power(self.outages[account.id], day):
+            if order_queries.had_power(self.outages[account.id], day):
                 price = self.prices.on(contract, day)
                 self.charges.append(
                     DailyCharge(
@@ -81,17 +88,17 @@ class _Charger:
 
     def _metered(self, account: Account, tariff: Tariff, period: Period, days: Period) -> date:
         """A day costs what it adds to the period's bill so far, so that the days add up to that bill."""
-        book, service = self.work.book, account.terms_of_service(tariff.term)
+        book, service = self.job.book, account.terms_of_service(tariff.term)
         schedule = book.schedule(tariff.family, period.billing_month)
         charged = self.earlier.cents_taken(account, period)
         for day in days.dates():
-            if not had_power(self.outages[account.id], day):
+            if not order_queries.had_power(self.outages[account.id], day):
                 continue
             try:
                 usage = self.metered.usage(account, Period(period.start, day + DAY), schedule)
             except MissingUsageError:
                 # Wait for the reading, but not past the period's end: its statement then charges what is left.
-                return period.end if period.end <= self.work.day else day
+                return period.end if period.end <= self.job.day else day
             so_far = to_cents(
                 price_so_far(book=book, schedule=tariff.family, service=service, usage=usage, of=period).total
             )
@@ -100,23 +107,28 @@ class _Charger:
         return days.end
 
 
-def charge_days(accounts: Sequence[Account], work: Work) -> None:
-    charger = _Charger(accounts, work)
+def charge_days(accounts: Sequence[Account], job: JobContext) -> None:
+    charger = _Charger(accounts, job)
     for account in accounts:
         account.charged_through = charger.charge(account)
-    insert(charger.charges)
-    post(
+    bulk.insert(charger.charges)
+    ledger.post(
         entry
         for charge in charger.charges
         for kind, cents in ((Entry.Kind.DAILY_CHARGE, charge.cents), (Entry.Kind.DAILY_CREDIT, -charge.credit_cents))
-        for entry in move(
-            cents, debit=Book.PREPAID, credit=Book.UNSTATED, account=charge.account_id, kind=kind, date=charge.date
+        for entry in ledger.build_entries(
+            cents,
+            debit=LedgerAccount.PREPAID,
+            credit=LedgerAccount.UNSTATED,
+            account=charge.account_id,
+            kind=kind,
+            date=charge.date,
         )
     )
-    for through, group in grouped(accounts, lambda account: account.charged_through).items():
+    for through, group in bulk.grouped(accounts, lambda account: account.charged_through).items():
         Account.objects.filter(id__in=[account.id for account in group]).update(charged_through=through)
     stopped = [account for account in accounts if account.charged_through is None]
     for account in stopped:
-        review_service(account, today=work.today)
-    clear_cases([each.id for each in stopped], [Case.Kind.HEALTH_RISK], "It no longer prepays.", today=work.today)
-    work.counts["daily_charges"] += len(charger.charges)
+        orders.review_service(account, today=job.today)
+    cases.clear([each.id for each in stopped], [Case.Kind.HEALTH_RISK], "It no longer prepays.", today=job.today)
+    job.counts["daily_charges"] += len(charger.charges)

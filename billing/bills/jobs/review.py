@@ -6,20 +6,21 @@ from datetime import date, timedelta
 from django.db import transaction
 from django.db.models import Max, Min, Sum
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
-from accounts.usage.queries import live_readings
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from accounts.usage import queries as usage_queries
+from billing.bills import operations as bill_operations
+from billing.bills import queries as bill_queries
 from billing.bills.models import Bill
-from billing.bills.operations import date_bills, send_out
-from billing.bills.queries import usual_ranges
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, clear_cases
-from billing.core.contracts.schedules import demand_over_limit
+from billing.core.contracts import schedules
 from billing.core.formats import billing_month, cents, wh_as_kwh
-from billing.core.jobs import Work
-from billing.supply.prepay.balances import regroup
-from tariffs.queries import policy
+from billing.core.jobs import JobContext
+from billing.supply.prepay import balances as prepaid_balances
+from tariffs import queries as tariff_queries
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.inputs import SHORTEST_MONTH, PastDemand, months_in
 from tariffs.rating.money import ONE, from_milli, to_cents
@@ -34,16 +35,16 @@ class NotHeldError(RefusalError):
     code = "not_held"
 
 
-def unusual(bills: Sequence[Bill], accounts: Sequence[Account], work: Work) -> Iterator[tuple[Bill, str]]:
+def bills_to_hold(bills: Sequence[Bill], accounts: Sequence[Account], job: JobContext) -> Iterator[tuple[Bill, str]]:
     """Standard bills far outside their accounts' past year: of bills or, for an account new to us, of readings.
 
     A fixed price cannot surprise, and a prepaid statement is already paid.
     """
     if not (bills := [bill for bill in bills if bill.contract_id is None and bill.prepaid_cents is None]):
         return
-    factor, margin = work.policy.hold_factor, to_cents(work.policy.hold_margin)
+    factor, margin = job.policy.hold_factor, to_cents(job.policy.hold_margin)
     first = min(bill.start_date for bill in bills)
-    usual = usual_ranges({bill.account_id for bill in bills}, first - LOOK_BACK, least_bills=LEAST_HISTORY)
+    usual = bill_queries.usual_ranges({bill.account_id for bill in bills}, first - LOOK_BACK, least_bills=LEAST_HISTORY)
     # Only a bill above the margin can be held, so few accounts need their readings added up.
     suspects = {bill.account_id for bill in bills if bill.account_id not in usual and bill.total_cents > margin}
     monthly_wh = _monthly_wh([account for account in accounts if account.id in suspects], first)
@@ -64,7 +65,7 @@ def unusual(bills: Sequence[Bill], accounts: Sequence[Account], work: Work) -> I
 
 
 def _monthly_wh(accounts: Sequence[Account], before: date) -> dict[int, int]:
-    readings = live_readings(Period(before - LOOK_BACK, before)).filter(end_date__lte=before)
+    readings = usage_queries.live_readings(Period(before - LOOK_BACK, before)).filter(end_date__lte=before)
     by_premises = readings.filter(meter__premises__in=[each.premises_id for each in accounts]).values_list(
         "meter__premises"
     )
@@ -79,33 +80,33 @@ def _monthly_wh(accounts: Sequence[Account], before: date) -> dict[int, int]:
 
 def held_case(bill: Bill, why: str, today: date) -> Case:
     summary = f"The bill for {billing_month(bill.end_date)} is held. {why}"
-    return case(Account(id=bill.account_id), Case.Kind.HELD_BILL, summary, today=today, subject=bill.id)
+    return cases.build(Account(id=bill.account_id), Case.Kind.HELD_BILL, summary, today=today, subject=bill.id)
 
 
 @transaction.atomic
 def release(*, bill: Bill, by: Actor, today: date) -> None:
-    account = lock(bill.account)
+    account = account_queries.lock(bill.account)
     bill.refresh_from_db()
     if bill.status != Bill.Status.HELD:
         raise NotHeldError(f"{bill} is not held.")
     bill.status = Bill.Status.ISSUED
-    date_bills([bill], today=today, policy=policy())
+    bill_operations.date_bills([bill], today=today, policy=tariff_queries.policy())
     bill.save(update_fields=["status", "issued_date", "due_date", "late_check_date"])
-    send_out([bill])
-    regroup([account], today=today)
-    record(account, f"Released {bill} for {cents(bill.total_cents)}.", by=by, today=today)
-    clear_cases([account.id], [Case.Kind.HELD_BILL], f"Released. {by.reason}", today=today, subject=str(bill.id))
+    bill_operations.send_out([bill])
+    prepaid_balances.reclassify_balances([account], today=today)
+    timeline.record(account, f"Released {bill} for {cents(bill.total_cents)}.", by=by, today=today)
+    cases.clear([account.id], [Case.Kind.HELD_BILL], f"Released. {by.reason}", today=today, subject=str(bill.id))
 
 
-def outgrown_cases(bills: Sequence[Bill], accounts: Sequence[Account], work: Work) -> Iterator[Case]:
+def outgrown_cases(bills: Sequence[Bill], accounts: Sequence[Account], job: JobContext) -> Iterator[Case]:
     """The limitation of service, looked at with each bill that has a ratchet."""
     by_id = {account.id: account for account in accounts}
     for bill in bills:
-        if bill.billing_demand_kw and isinstance(schedule := work.book.named(bill.version), HoursUseSchedule):
+        if bill.billing_demand_kw and isinstance(schedule := job.book.named(bill.version), HoursUseSchedule):
             account, current = (
                 by_id[bill.account_id],
                 PastDemand(bill.period.billing_month, from_milli(bill.watts or 0)),
             )
-            if breach := demand_over_limit(account, schedule, [*bill.inputs["history"], current]):
+            if breach := schedules.demand_over_limit(account, schedule, [*bill.inputs["history"], current]):
                 move = f" Move it to {schedule.next_schedule}." if schedule.next_schedule else ""
-                yield case(account, Case.Kind.SCHEDULE_LIMIT, breach + move, today=work.today)
+                yield cases.build(account, Case.Kind.SCHEDULE_LIMIT, breach + move, today=job.today)

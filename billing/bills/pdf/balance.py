@@ -4,11 +4,12 @@ from django.conf import settings
 from reportlab.platypus import Flowable, Spacer, Table
 
 from billing.bills.models import Bill, Cancellation
+from billing.bills.pdf import queries as pdf_queries
 from billing.bills.pdf import style
-from billing.bills.pdf.queries import Summary, account_summary, is_deferred
+from billing.bills.pdf.queries import Summary
 from billing.bills.pdf.style import BRAND, HALF, MUTED, PINK, RED, TINT, Text, figures, heading, note
 from billing.core.formats import cents, long_date
-from billing.core.ledger.models import Book, Entry
+from billing.core.ledger.models import Entry, LedgerAccount
 
 _PLURALS = {
     Entry.Kind.PAYMENT: "Payments, thank you",
@@ -26,9 +27,9 @@ class Balance:
     """The customer's money as it stood when a bill was issued."""
 
     def __init__(self, bill: Bill) -> None:
-        self.bill, self.deferred = bill, is_deferred(bill)
-        self.owed = account_summary(bill, Book.RECEIVABLE, Book.DEFERRED)
-        self.prepaid = None if bill.prepaid_cents is None else account_summary(bill, Book.PREPAID)
+        self.bill, self.deferred = bill, pdf_queries.is_deferred(bill)
+        self.owed = pdf_queries.account_summary(bill, LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED)
+        self.prepaid = None if bill.prepaid_cents is None else pdf_queries.account_summary(bill, LedgerAccount.PREPAID)
 
     @property
     def cents_to_pay(self) -> int:

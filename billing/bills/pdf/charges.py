@@ -6,25 +6,25 @@ from decimal import Decimal
 from reportlab.platypus import Flowable, KeepTogether, Table
 
 from billing.bills.models import Bill
+from billing.bills.pdf import queries as pdf_queries
 from billing.bills.pdf import style
-from billing.bills.pdf.queries import fpa_contract, meter_numbers, plan_progress
 from billing.bills.pdf.style import INK, WIDTH, Text, figures, grid, heading, note, rule_above
+from billing.core.contracts import terms as plan_terms
 from billing.core.contracts.fpa.models import FpaContract
 from billing.core.contracts.models import Contract
-from billing.core.contracts.terms import names
 from billing.core.formats import billing_month, cents, dollars, long_date
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
 from tariffs.rating.fixed_price import STEPS
 from tariffs.rating.money import ZERO, from_milli
 from tariffs.rating.periods import DAY
 
 
 def charges(bill: Bill) -> list[Flowable]:
-    title = f"Charges: {rate_book().named(bill.version).title} ({bill.version})"
+    title = f"Charges: {tariff_queries.rate_book().named(bill.version).title} ({bill.version})"
     story: list[Flowable] = [heading(title, WIDTH), *_service(bill), _lines(bill)]
     if bill.contract:
         story.append(KeepTogether([style.side_by_side(_plan(bill, bill.contract), _included(bill))]))
-    elif fpa := fpa_contract(bill):
+    elif fpa := pdf_queries.fpa_contract(bill):
         story.append(style.side_by_side(_fpa_term(bill, fpa), []))
     return story
 
@@ -39,7 +39,7 @@ def _service(bill: Bill) -> list[Flowable]:
     facts = [f"{long_date(period.start)} through {long_date(period.last_day)} ({days})"]
     if bill.kind == Bill.Kind.SETTLEMENT:
         return [Text(f"For leaving the plan early. It ran from {facts[0]}.")]
-    facts += [f"Meter {number}" for number in meter_numbers(bill)]
+    facts += [f"Meter {number}" for number in pdf_queries.meter_numbers(bill)]
     if bill.wh is None:
         facts.append("Usage not read when billed")
     else:
@@ -85,9 +85,9 @@ def _included(bill: Bill) -> list[Flowable]:
 
 
 def _plan(bill: Bill, contract: Contract) -> list[Flowable]:
-    book = rate_book()
+    book = tariff_queries.rate_book()
     kind = book.plan_kind(contract.version)
-    words, progress = names(book, contract), plan_progress(bill, contract)
+    words, progress = plan_terms.titles(book, contract), pdf_queries.plan_progress(bill, contract)
     basis = "with tax" if kind.tax_in_price else "before tax"
     if bill.kind == Bill.Kind.SETTLEMENT:
         plan, standard = bill.inputs["plan_charges"], bill.inputs["standard_charges"]

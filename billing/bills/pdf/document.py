@@ -11,11 +11,11 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate, Spacer, Table
 
 from billing.bills.models import Bill
+from billing.bills.pdf import queries as pdf_queries
 from billing.bills.pdf import style
 from billing.bills.pdf.balance import Balance
 from billing.bills.pdf.charges import charges
 from billing.bills.pdf.chart import usage_chart
-from billing.bills.pdf.queries import usage_history
 from billing.bills.pdf.style import BRAND, MARGIN, MUTED, WIDTH, YELLOW, Text, grid, note, side_by_side
 from billing.core.formats import billing_month, long_date
 
@@ -39,7 +39,7 @@ def render(bill: Bill) -> bytes:
     story = [
         _letterhead(bill),
         side_by_side([balance.headline()], [Spacer(0, 6), note("Service for"), *_addressee(bill, 10), *_reissue(bill)]),
-        side_by_side(balance.summary(), usage_chart(usage_history(bill))),
+        side_by_side(balance.summary(), usage_chart(pdf_queries.usage_history(bill))),
         *charges(bill),
     ]
     BaseDocTemplate(

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 from django.db.models import Max
 
+from accounts.usage import queries as usage_queries
 from accounts.usage.quantities import MissingUsageError, usage_in
-from accounts.usage.queries import live_readings, spans_for
 from billing.bills.models import Bill
 from billing.bills.settlement.operations import CostOfLeaving
+from billing.core.contracts import history as contract_history
 from billing.core.contracts.fpa.models import FpaContract
-from billing.core.contracts.history import tariff_history
 from billing.core.contracts.models import Contract
+from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry
-from billing.core.ledger.queries import net_debit
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
 from tariffs.rating.money import from_milli
 from tariffs.rating.periods import Period, add_months, cycle_periods
 
@@ -50,7 +50,7 @@ def account_summary(bill: Bill, *books: str) -> Summary | None:
         # A cancellation counts with its reissue. Otherwise the first of several reissues would show a false credit.
         reissued_later = billed.filter(id__gt=entry_id, bill__replaces__isnull=False).values("bill__replaces")
         counted = entries.filter(id__lte=entry_id).exclude(kind=Entry.Kind.CANCELLATION, bill__in=reissued_later)
-        return dict(counted.values_list("kind").annotate(net=net_debit(*books)))
+        return dict(counted.values_list("kind").annotate(net=ledger_queries.net_debit(*books)))
 
     then, now = through(previous), through(own)
     since = {kind: change for kind in Entry.Kind if (change := now.get(kind, 0) - then.get(kind, 0))}
@@ -73,7 +73,7 @@ def usage_history(bill: Bill) -> list[UsedMonth]:
         periods = [*cycle_periods(Period(start, bill.start_date), account.cycle_day), bill.period]
     else:
         periods = cycle_periods(Period(start, bill.end_date), account.cycle_day)
-    spans = spans_for([account], Period(start, bill.end_date))[account.id]
+    spans = usage_queries.spans_for([account], Period(start, bill.end_date))[account.id]
 
     def used(period: Period) -> UsedMonth:
         if period == bill.period and bill.wh is not None:  # As billed, even if the reading was corrected since.
@@ -108,7 +108,7 @@ def fpa_contract(bill: Bill) -> FpaContract | None:
 def meter_numbers(bill: Bill) -> list[str]:
     if (since := bill.account.premises.unmetered_since) and since <= bill.start_date:
         return []
-    readings = live_readings(bill.period).filter(meter__premises=bill.account.premises_id)
+    readings = usage_queries.live_readings(bill.period).filter(meter__premises=bill.account.premises_id)
     return sorted(readings.values_list("meter__number", flat=True).distinct())
 
 
@@ -117,4 +117,4 @@ def is_deferred(bill: Bill) -> bool:
     account, day = bill.account, bill.issued_date
     if day is None or bill.prepaid_cents is not None or (account.service_end and account.service_end <= day):
         return False
-    return tariff_history(account).on(day).is_prepaid(rate_book())
+    return contract_history.tariff_history(account).on(day).is_prepaid(tariff_queries.rate_book())

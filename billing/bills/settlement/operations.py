@@ -8,26 +8,27 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.db.models import QuerySet
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
-from billing.bills.drafts import settlement, settlement_bill
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.bills import drafts
+from billing.bills import operations as bill_operations
 from billing.bills.models import Bill
-from billing.bills.operations import cancel, issue
-from billing.bills.settlement.shadow import cast_shadow, made_of, recast
-from billing.bills.usage.metered import Metered
+from billing.bills.settlement import shadow as shadow_bills
+from billing.bills.usage.metered import BatchUsage
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, clear_cases, open_cases
-from billing.core.contracts.history import Prices
+from billing.core.contracts import terms as plan_terms
+from billing.core.contracts.history import ContractPrices
 from billing.core.contracts.models import Contract, ContractMonth
-from billing.core.contracts.terms import names
-from billing.core.jobs import Work
-from billing.core.notices.operations import notify
-from billing.supply.orders.operations import review_service
-from billing.supply.prepay.balances import regroup
-from billing.supply.prepay.queries import Charges
-from config.bulk import grouped
-from tariffs.queries import rate_book
+from billing.core.jobs import JobContext
+from billing.core.notices import operations as notices
+from billing.supply.orders import operations as orders
+from billing.supply.prepay import balances as prepaid_balances
+from billing.supply.prepay.queries import DailyCharges
+from config import bulk
+from tariffs import queries as tariff_queries
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.inputs import months_in
@@ -62,7 +63,7 @@ class CostOfLeaving(NamedTuple):
 
     @property
     def before_tax(self) -> Money:
-        return settlement(standard_charges=self.standard_charges, plan_charges=self.plan_charges)
+        return drafts.shortfall(standard_charges=self.standard_charges, plan_charges=self.plan_charges)
 
     @property
     def tax(self) -> Money:
@@ -73,11 +74,11 @@ class CostOfLeaving(NamedTuple):
         return ZERO if self.contract.waiver else self.before_tax + self.tax
 
     def bill(self) -> Bill:
-        return settlement_bill(
+        return drafts.settlement_bill(
             contract=self.contract,
             standard_charges=self.standard_charges,
             plan_charges=self.plan_charges,
-            made_of=made_of(self.read),
+            made_of=shadow_bills.made_of(self.read),
             taxes=self.taxes,
             waived=bool(self.contract.waiver),
         )
@@ -94,16 +95,16 @@ def _cost(contract: Contract, account: Account, months: Sequence[ContractMonth],
 
 def cost_of_leaving(contract: Contract, today: date, book: RateBook | None = None) -> CostOfLeaving:
     """The billed months, and what has been charged or has fallen due since the last of them."""
-    book = book or rate_book()
+    book = book or tariff_queries.rate_book()
     account, months = contract.account, list(contract.months.order_by("start_date"))
     since = months[-1].end_date if months else contract.start_date
     if contract.status not in Contract.NEVER_IN_FORCE and (unbilled := _unbilled(contract, since, today, book)):
-        metered = Metered([account], Period(since, today))
+        metered = BatchUsage([account], Period(since, today))
         for period, cents in unbilled:
             months.append(
                 ContractMonth(contract=contract, start_date=period.start, end_date=period.end, plan_cents=cents)
             )
-            cast_shadow(months[-1], account, metered, book)
+            shadow_bills.price_shadow_bill(months[-1], account, metered, book)
     return _cost(contract, account, months, book)
 
 
@@ -113,12 +114,12 @@ def _unbilled(contract: Contract, since: date, today: date, book: RateBook) -> l
     kind = book.plan_kind(contract.version)
     if kind.prepaid:
         days = Period(since, min(account.charged_through or today, contract.end_date))
-        charges = Charges([account], days)
+        charges = DailyCharges([account], days)
         return [(period, charges.cents_taken(account, period)) for period in cycle_periods(days, account.cycle_day)]
     periods = cycle_periods(Period(max(since, account.billed_through), contract.end_date), account.cycle_day)
     if not (finished := [period for period in periods if period.end <= today]):
         return []
-    prices = Prices([account])
+    prices = ContractPrices([account])
     unbilled = []
     for period in finished:
         price = from_cents(prices.on(contract, period.start).amount_cents)
@@ -131,42 +132,42 @@ def _unsettled(day: date) -> QuerySet[Contract]:
     return Contract.objects.filter(unsettled=True, end_date__lte=day)
 
 
-def due(work: Work) -> QuerySet[Account]:
-    return Account.objects.filter(id__in=_unsettled(work.day).values("account"))
+def accounts_due(job: JobContext) -> QuerySet[Account]:
+    return Account.objects.filter(id__in=_unsettled(job.day).values("account"))
 
 
-def settle(accounts: Sequence[Account], work: Work) -> None:
+def settle(accounts: Sequence[Account], job: JobContext) -> None:
     """Bill each contract that has ended early, once all its months are billed and read."""
     by_id = {account.id: account for account in accounts}
-    contracts = list(_unsettled(work.day).filter(account__in=by_id))
+    contracts = list(_unsettled(job.day).filter(account__in=by_id))
     of_term = ContractMonth.objects.filter(contract__in=contracts)
-    recast(list(of_term.select_related("contract")), by_id, work)
-    months = grouped(of_term, lambda month: month.contract_id)
+    shadow_bills.reprice_months(list(of_term.select_related("contract")), by_id, job)
+    months = bulk.grouped(of_term, lambda month: month.contract_id)
     bills, waiting = [], []
     for contract in contracts:
-        cost = _cost(contract, by_id[contract.account_id], months[contract.id], work.book)
+        cost = _cost(contract, by_id[contract.account_id], months[contract.id], job.book)
         unread = contract.period.days - sum(month.period.days for month in cost.read)
         if unread and not contract.waiver:
             summary = f"The settlement of {contract} is waiting for the readings of {unread} days."
             waiting.append(
-                case(
-                    by_id[contract.account_id], Case.Kind.MISSING_READ, summary, today=work.today, subject="settlement"
+                cases.build(
+                    by_id[contract.account_id], Case.Kind.MISSING_READ, summary, today=job.today, subject="settlement"
                 )
             )
         else:
             bills.append(cost.bill())
-    issue(bills, today=work.today, policy=work.policy)
+    bill_operations.issue(bills, today=job.today, policy=job.policy)
     Contract.objects.filter(id__in=[bill.contract_id for bill in bills]).update(unsettled=False)
     settled = [bill.account_id for bill in bills]
-    clear_cases(settled, [Case.Kind.MISSING_READ], "Settled.", today=work.today, subject="settlement")
-    open_cases(waiting)
-    work.counts["settlements"] += len(bills)
+    cases.clear(settled, [Case.Kind.MISSING_READ], "Settled.", today=job.today, subject="settlement")
+    cases.open_all(waiting)
+    job.counts["settlements"] += len(bills)
 
 
 @transaction.atomic
 def waive(*, contract: Contract, by: Actor, today: date) -> None:
     """Before or after the settlement bill. One already issued is cancelled and issued again at nothing."""
-    account = lock(contract.account)
+    account = account_queries.lock(contract.account)
     contract.refresh_from_db()
     if contract.end_date == contract.term_end_date:
         raise WaiverError(f"{contract} does not end early, so there is nothing to waive.")
@@ -179,11 +180,17 @@ def waive(*, contract: Contract, by: Actor, today: date) -> None:
         raise WaiverError(f"Leaving {contract} cost nothing, so there is nothing to waive.")
     Contract.objects.filter(id=contract.id).update(waiver=by.reason, unsettled=True)
     if bill:
-        cancel(bill, reason=f"Waived: {by.reason}", today=today)
-    record(account, f"Waived the cost of leaving {contract}.", by=by, today=today)
-    work = Work(today, today)
-    notify(account, "waived", contract.id, cancelled_cents=bill and bill.total_cents, **names(work.book, contract))
-    settle([account], work)
-    regroup([account], today=today)
-    review_service(account, today=today)
+        bill_operations.cancel(bill, reason=f"Waived: {by.reason}", today=today)
+    timeline.record(account, f"Waived the cost of leaving {contract}.", by=by, today=today)
+    job = JobContext(today, today)
+    notices.notify(
+        account,
+        "waived",
+        contract.id,
+        cancelled_cents=bill and bill.total_cents,
+        **plan_terms.titles(job.book, contract),
+    )
+    settle([account], job)
+    prepaid_balances.reclassify_balances([account], today=today)
+    orders.review_service(account, today=today)
     contract.refresh_from_db()

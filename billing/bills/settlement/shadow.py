@@ -10,27 +10,27 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from accounts.models import Account
-from billing.bills.usage.metered import Metered
+from billing.bills.usage.metered import BatchUsage
 from billing.core.contracts.models import ContractMonth
-from billing.core.jobs import Work
-from config.bulk import update
+from billing.core.jobs import JobContext
+from config import bulk
+from tariffs.rating import snapshots
 from tariffs.rating.book import NoRateError, RateBook
 from tariffs.rating.inputs import Usage
 from tariffs.rating.money import to_cents, to_milli
 from tariffs.rating.periods import Period
-from tariffs.rating.snapshots import freeze, thaw_service
 from tariffs.rating.standard import price_bill
 
 SHADOW_FIELDS = ["standard_cents", "wh", "estimated", "shadow"]
 
 
-def cast_shadow(month: ContractMonth, account: Account, metered: Metered, book: RateBook) -> Usage | None:
+def price_shadow_bill(month: ContractMonth, account: Account, metered: BatchUsage, book: RateBook) -> Usage | None:
     """Fill in a month's shadow bill if it has been read. It includes tax only if the plan's price does.
 
     A month that is cast again keeps the discount and fees that it had.
     """
     contract = month.contract
-    service = thaw_service(month.shadow["service"]) if month.shadow else account.terms_of_service()
+    service = snapshots.deserialize_service(month.shadow["service"]) if month.shadow else account.terms_of_service()
     try:
         usage = metered.usage_if_read(
             account, month.period, book.schedule(contract.schedule, month.period.billing_month)
@@ -42,23 +42,23 @@ def cast_shadow(month: ContractMonth, account: Account, metered: Metered, book: 
     except NoRateError:
         return None
     month.standard_cents, month.wh, month.estimated = to_cents(priced.total), to_milli(usage.kwh), usage.estimated
-    month.shadow = priced.as_json() | {"service": freeze(service), "edition": book.edition}
+    month.shadow = priced.as_json() | {"service": snapshots.serialize(service), "edition": book.edition}
     return usage
 
 
-def recast(months: Sequence[ContractMonth], accounts: Mapping[int, Account], work: Work) -> None:
+def reprice_months(months: Sequence[ContractMonth], accounts: Mapping[int, Account], job: JobContext) -> None:
     """Bring shadow bills into line with readings that have arrived or been corrected since."""
     if not months:
         return
-    metered = Metered(list(accounts.values()), Period(min(month.start_date for month in months), work.day), work=work)
+    metered = BatchUsage(list(accounts.values()), Period(min(month.start_date for month in months), job.day), job=job)
     changed = []
     for month in months:
         fresh = copy(month)
-        cast_shadow(fresh, accounts[month.contract.account_id], metered, work.book)
+        price_shadow_bill(fresh, accounts[month.contract.account_id], metered, job.book)
         if (fresh.wh, fresh.estimated) != (month.wh, month.estimated):
             changed.append(fresh)
-    update(changed, SHADOW_FIELDS)
-    work.counts["shadow_bills"] += len(changed)
+    bulk.update(changed, SHADOW_FIELDS)
+    job.counts["shadow_bills"] += len(changed)
 
 
 def made_of(months: Sequence[ContractMonth]) -> dict[str, Any]:
@@ -76,12 +76,12 @@ def unshadowed(day: date) -> QuerySet[ContractMonth]:
     return waiting.filter(Q(standard_cents=None) | Q(estimated=True))
 
 
-def due(work: Work) -> QuerySet[Account]:
-    return Account.objects.filter(id__in=unshadowed(work.day).values("contract__account"))
+def accounts_due(job: JobContext) -> QuerySet[Account]:
+    return Account.objects.filter(id__in=unshadowed(job.day).values("contract__account"))
 
 
-def shadow_late_reads(accounts: Sequence[Account], work: Work) -> None:
+def price_late_reads(accounts: Sequence[Account], job: JobContext) -> None:
     """The bill run casts most shadows. This catches up on months whose readings came later."""
     by_id = {account.id: account for account in accounts}
-    months = list(unshadowed(work.day).filter(contract__account__in=by_id).select_related("contract"))
-    recast(months, by_id, work)
+    months = list(unshadowed(job.day).filter(contract__account__in=by_id).select_related("contract"))
+    reprice_months(months, by_id, job)

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from accounts.models import Account, Meter
+from accounts.usage import operations as usage_operations
+from accounts.usage import queries as usage_queries
+from accounts.usage import storing
 from accounts.usage.estimates import estimate, predictor
-from accounts.usage.operations import split_among
 from accounts.usage.quantities import MissingUsageError
-from accounts.usage.queries import intervals_for, spans_for
 from accounts.usage.readings import Span
-from accounts.usage.storing import UsageImport, rows_of, store
-from accounts.weather.queries import climates
-from billing.core.jobs import Work
-from billing.supply.orders.queries import outages
-from config.bulk import grouped
+from accounts.usage.storing import UsageImport
+from accounts.weather import queries as weather_queries
+from billing.core.jobs import JobContext
+from billing.supply.orders import queries as order_queries
+from config import bulk
 from tariffs.rating.periods import DAY, Period, add_months
 
 WEEKS_AROUND = timedelta(weeks=5)
@@ -26,29 +27,35 @@ def is_passed(spans: Sequence[Span], period: Period) -> bool:
     )
 
 
-def is_overdue(period: Period, work: Work) -> bool:
-    return period.end + timedelta(days=work.policy.estimate_after_days) <= work.day
+def is_overdue(period: Period, job: JobContext) -> bool:
+    return period.end + timedelta(days=job.policy.estimate_after_days) <= job.day
 
 
-def fill_gaps(account: Account, period: Period, work: Work) -> None:
+def fill_gaps(account: Account, period: Period, job: JobContext) -> None:
     """Store estimates for what a locked account lacks in a period, or say why that would be a guess."""
     meters = list(Meter.objects.select_for_update(no_key=True).filter(premises=account.premises_id).order_by("id"))
-    spans = spans_for([account], Period(add_months(period.start, -14), work.day))[account.id]
+    spans = usage_queries.spans_for([account], Period(add_months(period.start, -14), job.day))[account.id]
     last = max((span.period.end for span in spans if not span.estimated), default=date.min)
-    if last < add_months(period.end, -work.policy.most_estimated_months):
+    if last < add_months(period.end, -job.policy.most_estimated_months):
         since = f"since {last}" if last > date.min else "lately"
         raise MissingUsageError(
             f"Readings are missing for {period}. The meter has not been read {since}, so none is estimated."
         )
     station = account.premises.station_id
-    predict, off = predictor(spans, climates([station])[station], min(last, period.end)), outages([account])[account.id]
+    predict, off = (
+        predictor(spans, weather_queries.climates([station])[station], min(last, period.end)),
+        order_queries.disconnected_periods([account])[account.id],
+    )
 
     def while_on(days: Period) -> float:
         dark = sum(days.days_shared_with(Period(went_off + DAY, came_on)) for went_off, came_on in off)
         return 0 if dark == days.days else predict(days) * (1 - dark / days.days)
 
     around = Period(period.start - WEEKS_AROUND, period.end + DAY)
-    data = estimate(period, spans, intervals_for([account], around).get(account.id), while_on)
-    parts = grouped((part for row in rows_of(data) for part in split_among(meters, row)), lambda part: part[0])
-    store({meter: [row for _, row in rows] for meter, rows in parts.items()}, UsageImport())
-    work.counts["periods_estimated"] += 1
+    data = estimate(period, spans, usage_queries.intervals_for([account], around).get(account.id), while_on)
+    parts = bulk.grouped(
+        (part for row in storing.rows_of(data) for part in usage_operations.split_among(meters, row)),
+        lambda part: part[0],
+    )
+    storing.store({meter: [row for _, row in rows] for meter, rows in parts.items()}, UsageImport())
+    job.counts["periods_estimated"] += 1

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 
 from accounts.models import Account, ScheduleTerm
+from accounts.usage import queries as usage_queries
 from accounts.usage.quantities import MissingUsageError, overlapping, peak_hours_of, usage_in, with_on_peak
-from accounts.usage.queries import intervals_for, spans_for
 from accounts.usage.readings import Intervals
-from billing.bills.usage.estimating import fill_gaps, is_overdue, is_passed
-from billing.core.jobs import Work
+from billing.bills.usage import estimating
+from billing.core.jobs import JobContext
 from tariffs.rating.book import RateBook
 from tariffs.rating.inputs import PastDemand, Usage
 from tariffs.rating.money import from_milli
@@ -16,28 +16,39 @@ from tariffs.rating.periods import DAY, Month, Period, add_months, next_cycle_da
 from tariffs.rating.versions import HoursUseSchedule, Schedule
 
 
-class Metered:
+class BatchUsage:
     """The readings of a batch of accounts over a window: one query, and one more if any is on time of use."""
 
     def __init__(
-        self, accounts: Sequence[Account], window: Period, *, timed: Sequence[Account] = (), work: Work | None = None
+        self,
+        accounts: Sequence[Account],
+        window: Period,
+        *,
+        timed: Sequence[Account] = (),
+        job: JobContext | None = None,
     ) -> None:
-        """Given a job's `work`, it also estimates the gaps that it meets. The job holds the accounts' locks."""
-        self.spans = spans_for(accounts, window)
-        self._intervals: dict[int, Intervals] = intervals_for(timed, window) if timed else {}
-        self._window, self._work = window, work
+        """Given a job's `job`, it also estimates the gaps that it meets. The job holds the accounts' locks."""
+        self.spans = usage_queries.spans_for(accounts, window)
+        self._intervals: dict[int, Intervals] = usage_queries.intervals_for(timed, window) if timed else {}
+        self._window, self._job = window, job
 
     def usage(self, account: Account, period: Period, schedule: Schedule, *, cannot_wait: bool = False) -> Usage:
         """A gap that later readings have passed is estimated. So, if a bill cannot wait, is one that is overdue."""
         try:
             return self._as_read(account, period, schedule)
         except MissingUsageError:
-            work = self._work
-            if not (work and (is_passed(self.spans[account.id], period) or (cannot_wait and is_overdue(period, work)))):
+            job = self._job
+            if not (
+                job
+                and (
+                    estimating.is_passed(self.spans[account.id], period)
+                    or (cannot_wait and estimating.is_overdue(period, job))
+                )
+            ):
                 raise
-        fill_gaps(account, period, work)
-        self.spans |= spans_for([account], self._window)
-        self._intervals |= intervals_for([account], self._window)
+        estimating.fill_gaps(account, period, job)
+        self.spans |= usage_queries.spans_for([account], self._window)
+        self._intervals |= usage_queries.intervals_for([account], self._window)
         return self._as_read(account, period, schedule)
 
     def _as_read(self, account: Account, period: Period, schedule: Schedule) -> Usage:
@@ -60,7 +71,11 @@ class DemandHistory:
         months = max(
             (each.ratchet.months_back for each in book.versions if isinstance(each, HoursUseSchedule)), default=0
         )
-        self._spans = spans_for(accounts, Period(add_months(window.start, -months - 1), window.end)) if accounts else {}
+        self._spans = (
+            usage_queries.spans_for(accounts, Period(add_months(window.start, -months - 1), window.end))
+            if accounts
+            else {}
+        )
 
     def before(self, account: Account, period: Period, schedule: Schedule, term: ScheduleTerm) -> list[PastDemand]:
         """The highest demand of each earlier billing month that the schedule's ratchet reaches.

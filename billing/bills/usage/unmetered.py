@@ -6,30 +6,30 @@ from decimal import Decimal
 from django.db.models import QuerySet
 
 from accounts.models import Account, Reading
+from accounts.usage import queries as usage_queries
 from accounts.usage.quantities import overlapping
-from accounts.usage.queries import spans_for
-from billing.core.contracts.history import periods_from, tariff_histories
-from billing.core.jobs import Work
-from config.bulk import insert
+from billing.core.contracts import history as contract_history
+from billing.core.jobs import JobContext
+from config import bulk
 from tariffs.rating.inputs import months_in
 from tariffs.rating.money import to_milli
 from tariffs.rating.periods import Period
 
 
-def due(work: Work) -> QuerySet[Account]:
+def accounts_due(job: JobContext) -> QuerySet[Account]:
     unmetered = Account.objects.filter(unmetered_kwh__isnull=False, premises__unmetered_since__isnull=False)
-    return unmetered.filter(next_bill_date__lte=work.day)
+    return unmetered.filter(next_bill_date__lte=job.day)
 
 
-def write_estimates(accounts: Sequence[Account], work: Work) -> None:
+def write_estimates(accounts: Sequence[Account], job: JobContext) -> None:
     """Stored as estimated readings, they feed the bill, the ratchet and the charts like any others."""
-    tariffs = tariff_histories(accounts)
-    spans = spans_for(accounts, Period(min(account.billed_through for account in accounts), work.day))
+    tariffs = contract_history.tariff_histories(accounts)
+    spans = usage_queries.spans_for(accounts, Period(min(account.billed_through for account in accounts), job.day))
     readings = []
     for account in accounts:
         meter = account.premises.meters.get(removed_date=None)
-        for period, _ in periods_from(account, tariffs[account.id], account.billed_through):
-            if period.end > work.day:
+        for period, _ in contract_history.periods_from(account, tariffs[account.id], account.billed_through):
+            if period.end > job.day:
                 break
             if not overlapping(spans[account.id], period):
                 wh, watts = (
@@ -41,4 +41,4 @@ def write_estimates(accounts: Sequence[Account], work: Work) -> None:
                         meter=meter, start_date=period.start, end_date=period.end, wh=wh, watts=watts, estimated=True
                     )
                 )
-    insert(readings)
+    bulk.insert(readings)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from accounts.models import Account, ScheduleTerm
 from billing.core.contracts.models import Contract, ContractPrice
-from config.bulk import grouped
-from tariffs.queries import rate_book
+from config import bulk
+from tariffs import queries as tariff_queries
 from tariffs.rating.book import RateBook
 from tariffs.rating.periods import Period, next_cycle_date
 from tariffs.rating.plan_kinds import PlanKind
@@ -59,8 +59,10 @@ class TariffHistory(NamedTuple):
 
 def tariff_histories(accounts: Sequence[Account]) -> dict[int, TariffHistory]:
     ids = [account.id for account in accounts]
-    terms = grouped(ScheduleTerm.objects.filter(account__in=ids).order_by("start_date"), lambda row: row.account_id)
-    contracts = grouped(
+    terms = bulk.grouped(
+        ScheduleTerm.objects.filter(account__in=ids).order_by("start_date"), lambda row: row.account_id
+    )
+    contracts = bulk.grouped(
         Contract.objects.filter(account__in=ids).order_by("start_date", "id"), lambda row: row.account_id
     )
     return {account_id: TariffHistory(terms[account_id], contracts[account_id]) for account_id in ids}
@@ -75,15 +77,15 @@ def tariff_history(account: Account) -> TariffHistory:
 
 def kind_of(contract: Contract, book: RateBook | None = None) -> PlanKind:
     """Return the kind of a contract's plan. Pass the rate book where one is at hand, which saves a query."""
-    return (book or rate_book()).plan_kind(contract.version)
+    return (book or tariff_queries.rate_book()).plan_kind(contract.version)
 
 
-class Prices:
+class ContractPrices:
     """The prices of some accounts' contracts, read in one query."""
 
     def __init__(self, accounts: Sequence[Account]) -> None:
         prices = ContractPrice.objects.filter(contract__account__in=[account.id for account in accounts])
-        self._by_contract = grouped(prices.order_by("start_date", "id"), lambda price: price.contract_id)
+        self._by_contract = bulk.grouped(prices.order_by("start_date", "id"), lambda price: price.contract_id)
 
     def on(self, contract: Contract, day: date) -> ContractPrice:
         prices = self._by_contract[contract.id]

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
+from accounts import operations as account_operations
 from accounts.models import Account
-from accounts.operations import put_on_schedule
 from accounts.usage.former_demands import time_of_use_averages
-from billing.core.contracts.history import tariff_history
-from tariffs.queries import rate_book
+from billing.core.contracts import history as contract_history
+from tariffs import queries as tariff_queries
 from tariffs.rating.demand import calculated_demand
 from tariffs.rating.inputs import PastDemand
 from tariffs.rating.money import plain
@@ -25,9 +25,9 @@ def switch_schedule(
     former_kw: tuple[Decimal, Decimal] | None = None,
 ) -> None:
     """Move a locked account. From time of use onto a ratchet it takes its summer and winter averages along."""
-    book = rate_book()
-    old = book.newest(tariff_history(account).on(start - DAY).term.schedule)
-    put_on_schedule(account=account, schedule=schedule, start=start, off_peak_rate=off_peak_rate)
+    book = tariff_queries.rate_book()
+    old = book.newest(contract_history.tariff_history(account).on(start - DAY).term.schedule)
+    account_operations.put_on_schedule(account=account, schedule=schedule, start=start, off_peak_rate=off_peak_rate)
     if isinstance(old, TimeOfUseSchedule) and isinstance(book.newest(schedule), HoursUseSchedule):
         summer, winter = former_kw or time_of_use_averages(account, old.peak_hours, start)
         account.schedule_terms.filter(start_date=start).update(former_summer_kw=summer, former_winter_kw=winter)

@@ -5,7 +5,7 @@ from tariffs.rating.book import RateBook
 from tariffs.rating.fixed_price import FixedPrice
 
 
-def names(book: RateBook, contract: Contract, schedule: str = "") -> dict[str, str]:
+def titles(book: RateBook, contract: Contract, schedule: str = "") -> dict[str, str]:
     """What a customer calls the plan, and the standard schedule that follows it."""
     return {"title": book.named(contract.version).title, "schedule": book.newest(schedule or contract.schedule).title}
 

@@ -4,7 +4,7 @@ from django.db.models import F, Q
 from config.constraints import frozen
 
 
-class Book(models.TextChoices):
+class LedgerAccount(models.TextChoices):
     """The chart of accounts. Those that a bill's line posts to have the line's code."""
 
     RECEIVABLE = "receivable", "Receivables"
@@ -48,8 +48,8 @@ class Entry(models.Model):
     date = models.DateField("business date")
     created_at = models.DateTimeField(auto_now_add=True)
     kind = models.CharField(max_length=16, choices=Kind)
-    debit = models.CharField(max_length=12, choices=Book)
-    credit = models.CharField(max_length=12, choices=Book)
+    debit = models.CharField(max_length=12, choices=LedgerAccount)
+    credit = models.CharField(max_length=12, choices=LedgerAccount)
     cents = models.BigIntegerField()
     due_date = models.DateField(null=True, help_text="Of the charge that this is part of. A payment has none.")
     bill = models.ForeignKey("billing.Bill", models.PROTECT, null=True, related_name="entries", db_index=False)
@@ -85,9 +85,9 @@ class Balance(models.Model):
 
     def apply(self, debit: str, credit: str, cents: int) -> None:
         for book, change in ((debit, cents), (credit, -cents)):
-            if book == Book.RECEIVABLE:
+            if book == LedgerAccount.RECEIVABLE:
                 self.receivable_cents += change
-            elif book == Book.DEFERRED:
+            elif book == LedgerAccount.DEFERRED:
                 self.deferred_cents += change
-            elif book == Book.PREPAID:
+            elif book == LedgerAccount.PREPAID:
                 self.prepaid_cents -= change

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 from django.utils import timezone
 
 from accounts.models import Account
+from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Balance, Entry
-from billing.core.ledger.queries import balances
-from config.bulk import insert_values
+from config import bulk
 
 
 class Posting(NamedTuple):
@@ -25,7 +25,7 @@ class Posting(NamedTuple):
     memo: str = ""
 
 
-def move(cents: int, *, debit: str, credit: str, account: Account | int, **details: Any) -> list[Posting]:
+def build_entries(cents: int, *, debit: str, credit: str, account: Account | int, **details: Any) -> list[Posting]:
     """A negative amount moves the other way, and nothing makes no entry."""
     if cents < 0:
         cents, debit, credit = -cents, credit, debit
@@ -37,10 +37,10 @@ def post(postings: Iterable[Posting]) -> None:
     """Write entries, and the balances that follow from them. The caller holds their accounts' locks."""
     if not (postings := list(postings)):
         return
-    standing, now = balances({each.account_id for each in postings}), timezone.now()
+    standing, now = ledger_queries.balances({each.account_id for each in postings}), timezone.now()
     for each in postings:
         standing[each.account_id].apply(each.debit, each.credit, each.cents)
-    insert_values(Entry, [*Posting._fields, "created_at"], [(*each, now) for each in postings])
+    bulk.insert_values(Entry, [*Posting._fields, "created_at"], [(*each, now) for each in postings])
     Balance.objects.bulk_create(
         standing.values(),
         update_conflicts=True,

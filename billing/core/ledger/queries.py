@@ -5,7 +5,7 @@ from typing import NamedTuple
 from django.db.models import Case, F, Q, QuerySet, Sum, When
 
 from accounts.models import Account
-from billing.core.ledger.models import Balance, Book, Entry
+from billing.core.ledger.models import Balance, Entry, LedgerAccount
 
 
 def balances(account_ids: Collection[int]) -> dict[int, Balance]:
@@ -42,7 +42,9 @@ def dues(standing: Iterable[Balance], day: date) -> dict[int, Dues]:
     found = {account_id: Dues(cents, None) for account_id, cents in debts.items()}
     if owing := [account_id for account_id, cents in debts.items() if cents]:
         not_yet_due = Entry.objects.filter(account__in=owing, due_date__gte=day).values_list("account", "due_date")
-        newest_first = not_yet_due.annotate(net=net_debit(Book.RECEIVABLE, Book.DEFERRED)).order_by("-due_date")
+        newest_first = not_yet_due.annotate(net=net_debit(LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED)).order_by(
+            "-due_date"
+        )
         for account_id, due_date, cents in newest_first:
             if cents > 0 and (left := found[account_id].past_due_cents):
                 found[account_id] = Dues(max(0, left - cents), due_date)

@@ -12,10 +12,11 @@ from django.db.models import F, QuerySet
 from django.template.loader import render_to_string
 
 from accounts.models import Account
-from accounts.timeline.operations import Actor, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, open_cases
-from billing.core.notices.codes import code_from
+from billing.core.notices import codes
 from billing.core.notices.models import Notice
 from config.celery import start_after_commit
 from config.context import company
@@ -26,7 +27,7 @@ OPTIONAL = {"payment": "Receipts for payments", "usage_heads_up": "Early warning
 """The only notices that a customer can turn off."""
 
 
-def notice(account: Account, kind: str, subject: object, /, **context: object) -> Notice:
+def build(account: Account, kind: str, subject: object, /, **context: object) -> Notice:
     return Notice(account=account, kind=kind, subject=str(subject), context=context)
 
 
@@ -37,7 +38,7 @@ def queue(notices: Iterable[Notice]) -> None:
 
 def notify(account: Account, kind: str, subject: object, /, **context: object) -> None:
     """Queue one notice, and have it delivered as soon as the transaction commits."""
-    queue([notice(account, kind, subject, **context)])
+    queue([build(account, kind, subject, **context)])
     start_after_commit("billing.tasks.deliver_notices", [account.id])
 
 
@@ -50,7 +51,7 @@ def compose(notice: Notice, *, sending: bool = False) -> mail.EmailMessage:
     account = notice.account
     context = {**company(), **notice.context, "account": account}
     if "seed" in context:  # Staff can read notices, so only the copy that is sent has the one-time code.
-        context["code"] = code_from(context["seed"]) if sending else "(hidden)"
+        context["code"] = codes.code_from(context["seed"]) if sending else "(hidden)"
     text = render_to_string(f"mail/{notice.kind}.txt", context)
     subject, _, body = text.strip().partition("\n")
     domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
@@ -92,7 +93,7 @@ def _deliver_one(notice_id: int, connection: BaseEmailBackend, today: date) -> b
         if permanent:
             notice.status = Notice.Status.UNDELIVERABLE
             summary = f"Email does not reach this customer. {notice.error}"
-            open_cases([case(notice.account, Case.Kind.NOTICE_UNDELIVERED, summary, today=today)])
+            cases.open_all([cases.build(notice.account, Case.Kind.NOTICE_UNDELIVERED, summary, today=today)])
     notice.attempts += 1
     notice.save(update_fields=["status", "sent_date", "attempts", "error"])
     return fault is None
@@ -124,5 +125,5 @@ def send_again(*, notice: Notice, posted: bool, by: Actor, today: date) -> None:
     """For a notice that email could not deliver: record that it went by post, or queue it once more."""
     outcome = {"status": Notice.Status.SENT, "sent_date": today} if posted else {"status": Notice.Status.QUEUED}
     Notice.objects.filter(id=notice.id, status=Notice.Status.UNDELIVERABLE).update(error="", **outcome)
-    record(notice.account, f"{notice} was {'sent by post' if posted else 'queued again'}.", by=by, today=today)
+    timeline.record(notice.account, f"{notice} was {'sent by post' if posted else 'queued again'}.", by=by, today=today)
     start_after_commit("billing.tasks.deliver_notices", [notice.account_id])

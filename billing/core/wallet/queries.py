@@ -5,7 +5,7 @@ from django.conf import settings
 from django.db.models import F, Q, QuerySet
 
 from accounts.models import Account
-from billing.core.ledger.queries import balances, past_due
+from billing.core.ledger import queries as ledger_queries
 from billing.core.wallet.models import Attempt, Wallet
 from tariffs.rating.periods import DAY
 
@@ -51,7 +51,7 @@ def low_on_funds(today: date) -> QuerySet[Account]:
 def autopay_cents(accounts: Collection[Account], today: date) -> dict[int, int]:
     """What is due through today and still owed. A prepaid account's old debt is paid from its top-ups instead."""
     ids = [account.id for account in accounts]
-    due, standing = past_due(ids, today + DAY), balances(ids)
+    due, standing = ledger_queries.past_due(ids, today + DAY), ledger_queries.balances(ids)
     return {
         each.id: 0 if each.prepays_on(today) else min(due[each.id], standing[each.id].owed_cents, MOST_CENTS)
         for each in accounts

@@ -9,7 +9,7 @@ from accounts.weather.forecast import MOST_DAYS_MISSING, NotEnoughHistoryError
 from accounts.weather.outlook import Outlook, outlook, plan_changes
 from billing.core.contracts.models import Contract, Override
 from billing.core.formats import dollars, long_date
-from billing.enrollment.eligibility.facts import Dossier
+from billing.enrollment.eligibility.facts import EligibilityFacts
 from billing.enrollment.eligibility.rules import CHECKS, OVERRIDABLE, TITLES, Verdict
 from tariffs.models import PlanPolicy
 from tariffs.rating.book import NoRateError, RateBook
@@ -122,29 +122,29 @@ def plans_for(book: RateBook, account: Account, today: date, *, staff: bool) -> 
     return sorted(plans, key=lambda plan: (plan.prepaid, plan.family))
 
 
-def check_rules(dossier: Dossier, plan: Plan) -> list[Finding]:
+def check_rules(facts: EligibilityFacts, plan: Plan) -> list[Finding]:
     """Every rule that needs no price."""
-    account = dossier.account
+    account = facts.account
     if account.rate_class not in plan.classes:
         return [Finding("offered", Verdict(False, f"{plan.name} is not for {account.rate_class} customers."))]
     if account.service_end:
         return [Finding("offered", Verdict(False, f"Service here ends on {long_date(account.service_end)}."))]
     rules = plan.classes[account.rate_class].rules
-    return [_finding(dossier, plan, rule, CHECKS[rule](dossier, plan)) for rule in rules if rule in CHECKS]
+    return [_finding(facts, plan, rule, CHECKS[rule](facts, plan)) for rule in rules if rule in CHECKS]
 
 
 def assess(
-    dossier: Dossier, plan: Plan, *, book: RateBook, policy: PlanPolicy, renews: Contract | None = None
+    facts: EligibilityFacts, plan: Plan, *, book: RateBook, policy: PlanPolicy, renews: Contract | None = None
 ) -> Assessment:
-    account = dossier.account
-    start = renews.end_date if renews else first_day(account, plan, dossier.day)
-    findings = check_rules(dossier, plan)
+    account = facts.account
+    start = renews.end_date if renews else first_day(account, plan, facts.day)
+    findings = check_rules(facts, plan)
     if findings and findings[0].rule == "offered":
         return Assessment(plan, start, findings)
     if renews is None:
-        findings = _other_plan(dossier, start) + _removal(dossier, plan, start) + findings
+        findings = _other_plan(facts, start) + _removal(facts, plan, start) + findings
     try:
-        year = _outlook(dossier, policy, start)
+        year = _outlook(facts, policy, start)
         service = account.terms_of_service()
         price = price_plan(book=book, plan=plan, service=service, expected=year.usages, risk_adder=policy.risk_adder)
     except RefusalError as refusal:
@@ -154,47 +154,44 @@ def assess(
     evidence = f"We have your usage from {long_date(history.start)} to {long_date(history.last_day)}."
     findings.append(Finding("price", Verdict(True, evidence)))
     if "minimum_amount" in plan.classes[account.rate_class].rules:
-        findings.append(_finding(dossier, plan, "minimum_amount", _minimum_amount(price)))
+        findings.append(_finding(facts, plan, "minimum_amount", _minimum_amount(price)))
     return Assessment(plan, start, findings, year, price)
 
 
-def _finding(dossier: Dossier, plan: Plan, rule: str, verdict: Verdict) -> Finding:
+def _finding(facts: EligibilityFacts, plan: Plan, rule: str, verdict: Verdict) -> Finding:
     if verdict.passed or rule not in OVERRIDABLE:
         return Finding(rule, verdict)
-    overrides = (each for each in dossier.overrides if (each.plan, each.rule) == (plan.family, rule))
+    overrides = (each for each in facts.overrides if (each.plan, each.rule) == (plan.family, rule))
     return Finding(rule, verdict, next(overrides, None))
 
 
-def _other_plan(dossier: Dossier, start: date) -> list[Finding]:
-    if live := dossier.tariffs.live:
+def _other_plan(facts: EligibilityFacts, start: date) -> list[Finding]:
+    if live := facts.tariffs.live:
         return [Finding("no_other_plan", Verdict(False, f"You are already enrolled in {live.version}."))]
-    if leaving := dossier.tariffs.on(start).contract:
+    if leaving := facts.tariffs.on(start).contract:
         evidence = f"You are on {leaving.version} through {long_date(leaving.period.last_day)}."
         return [Finding("no_other_plan", Verdict(False, evidence, leaving.end_date))]
-    if dossier.tariffs.terms[-1].schedule == FPA:
+    if facts.tariffs.terms[-1].schedule == FPA:
         return [Finding("no_other_plan", Verdict(False, "You have a Fixed Pricing Alternative contract."))]
     return []
 
 
-def _removal(dossier: Dossier, plan: Plan, start: date) -> list[Finding]:
+def _removal(facts: EligibilityFacts, plan: Plan, start: date) -> list[Finding]:
     """A removal is for the remaining months of the term, unless staff have let the customer back since."""
-    served = [each for each in dossier.tariffs.contracts if each.status not in Contract.NEVER_IN_FORCE]
+    served = [each for each in facts.tariffs.contracts if each.status not in Contract.NEVER_IN_FORCE]
     if not served or served[-1].status != Contract.Status.REMOVED or (end := served[-1].term_end_date) <= start:
         return []
     evidence = f"We returned you to the standard tariff for the rest of your term, through {long_date(end - DAY)}."
     verdict = Verdict(False, evidence, plan.kind.earliest_acceptance(start=end))
-    return [_finding(dossier, plan, "not_removed", verdict)]
+    return [_finding(facts, plan, "not_removed", verdict)]
 
 
-def _outlook(dossier: Dossier, policy: PlanPolicy, start: date) -> Outlook:
+def _outlook(facts: EligibilityFacts, policy: PlanPolicy, start: date) -> Outlook:
     # The current month may not be read yet. Any longer a silence counts against the days that may be missing.
-    if (
-        dossier.spans
-        and (dossier.day - (read := dossier.spans[-1].period.end)).days > LONGEST_MONTH + MOST_DAYS_MISSING
-    ):
+    if facts.spans and (facts.day - (read := facts.spans[-1].period.end)).days > LONGEST_MONTH + MOST_DAYS_MISSING:
         raise NotEnoughHistoryError(f"The latest reading is from {long_date(read)}, too long ago to work out a price.")
-    changes = plan_changes(policy) + dossier.changes
-    return outlook(spans=dossier.spans, climate=dossier.climate, before=dossier.day, start=start, changes=changes)
+    changes = plan_changes(policy) + facts.changes
+    return outlook(spans=facts.spans, climate=facts.climate, before=facts.day, start=start, changes=changes)
 
 
 def _minimum_amount(price: FixedPrice) -> Verdict:

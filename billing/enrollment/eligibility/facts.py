@@ -8,16 +8,18 @@ from decimal import Decimal
 from django.utils.functional import cached_property
 
 from accounts.models import Account, Meter, UsageChange
+from accounts.usage import queries as usage_queries
 from accounts.usage.quantities import as_usage, overlapping, usage_in
-from accounts.usage.queries import spans_for
 from accounts.usage.readings import Span
+from accounts.weather import queries as weather_queries
 from accounts.weather.forecast import Change
 from accounts.weather.outlook import Climate
-from accounts.weather.queries import climates
-from billing.core.contracts.history import TariffHistory, tariff_histories
+from billing.core.contracts import history as contract_history
+from billing.core.contracts.history import TariffHistory
 from billing.core.contracts.models import Override
-from billing.enrollment.eligibility.standing import Standing, standings
-from config.bulk import grouped
+from billing.enrollment.eligibility import standing as good_standing
+from billing.enrollment.eligibility.standing import Standing
+from config import bulk
 from tariffs.rating.inputs import Usage
 from tariffs.rating.periods import Period, add_months, cycle_periods, next_cycle_date
 
@@ -52,7 +54,7 @@ class UsageHistory:
 
 
 @dataclass
-class Dossier(UsageHistory):
+class EligibilityFacts(UsageHistory):
     standing: Standing
     has_ami: bool
     overrides: list[Override]
@@ -60,9 +62,9 @@ class Dossier(UsageHistory):
 
 
 def usage_histories(accounts: Sequence[Account], day: date) -> list[UsageHistory]:
-    tariffs = tariff_histories(accounts)
-    spans = spans_for(accounts, Period(add_months(day, -MONTHS_READ), day))
-    weather = climates(account.premises.station_id for account in accounts)
+    tariffs = contract_history.tariff_histories(accounts)
+    spans = usage_queries.spans_for(accounts, Period(add_months(day, -MONTHS_READ), day))
+    weather = weather_queries.climates(account.premises.station_id for account in accounts)
     return [
         UsageHistory(
             account=account,
@@ -75,17 +77,17 @@ def usage_histories(accounts: Sequence[Account], day: date) -> list[UsageHistory
     ]
 
 
-def dossiers(accounts: Sequence[Account], day: date) -> list[Dossier]:
+def for_accounts(accounts: Sequence[Account], day: date) -> list[EligibilityFacts]:
     ids = [account.id for account in accounts]
-    standing = standings(ids, day)
+    standing = good_standing.for_accounts(ids, day)
     meters = Meter.objects.filter(premises__in=[account.premises_id for account in accounts], removed_date=None)
     with_ami = set(meters.filter(ami=True).values_list("premises", flat=True))
     in_force = Override.objects.filter(account__in=ids, expires_date__gt=day).order_by("-expires_date")
-    overrides = grouped(in_force, lambda row: row.account_id)
+    overrides = bulk.grouped(in_force, lambda row: row.account_id)
     changes = UsageChange.objects.filter(account__in=ids, end_date__gt=day).order_by("id")
-    changes_of = grouped(changes, lambda row: row.account_id)
+    changes_of = bulk.grouped(changes, lambda row: row.account_id)
     return [
-        Dossier(
+        EligibilityFacts(
             **vars(history),
             standing=standing[account.id],
             has_ami=account.premises_id in with_ami,
@@ -99,5 +101,5 @@ def dossiers(accounts: Sequence[Account], day: date) -> list[Dossier]:
     ]
 
 
-def dossier_of(account: Account, day: date) -> Dossier:
-    return dossiers([account], day)[0]
+def for_account(account: Account, day: date) -> EligibilityFacts:
+    return for_accounts([account], day)[0]

@@ -1,25 +1,25 @@
 """Whether an account has outgrown a standard schedule, and where it then belongs."""
 
-from billing.core.contracts.schedules import demand_over_limit
-from billing.enrollment.eligibility.facts import Dossier
+from billing.core.contracts import schedules
+from billing.enrollment.eligibility.facts import EligibilityFacts
 from tariffs.rating.book import RateBook
 from tariffs.rating.inputs import PastDemand
 from tariffs.rating.periods import Month
 from tariffs.rating.versions import Schedule
 
 
-def outgrown(dossier: Dossier, schedule: Schedule) -> str | None:
+def outgrown(facts: EligibilityFacts, schedule: Schedule) -> str | None:
     """How the past year breaks the schedule's limits, if it does."""
-    months = dossier.recent_months
+    months = facts.recent_months
     if schedule.under_kwh and (kwh := max((month.kwh for month in months), default=0)) >= schedule.under_kwh:
         return f"A month used {int(kwh):,} kWh, and {schedule.family} is for under {schedule.under_kwh:,}."
     demands = [PastDemand(month.period.billing_month, month.kw) for month in months if month.kw is not None]
-    return demand_over_limit(dossier.account, schedule, demands)
+    return schedules.demand_over_limit(facts.account, schedule, demands)
 
 
-def fitting_schedule(dossier: Dossier, family: str, book: RateBook) -> str:
+def fitting_schedule(facts: EligibilityFacts, family: str, book: RateBook) -> str:
     """GS leads to PLS, and PLS to PLM, by calculated demand."""
-    schedule = book.schedule(family, Month.of(dossier.day))
-    if schedule.next_schedule and outgrown(dossier, schedule):
-        return fitting_schedule(dossier, schedule.next_schedule, book)
+    schedule = book.schedule(family, Month.of(facts.day))
+    if schedule.next_schedule and outgrown(facts, schedule):
+        return fitting_schedule(facts, schedule.next_schedule, book)
     return family

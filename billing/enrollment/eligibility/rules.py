@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from billing.core.formats import billing_month, cents, long_date
-from billing.enrollment.eligibility.facts import Dossier
+from billing.enrollment.eligibility.facts import EligibilityFacts
 from tariffs.rating.money import plain
 from tariffs.rating.periods import DAY, Period, add_months
 from tariffs.rating.versions import Plan
@@ -20,42 +20,42 @@ class Verdict(NamedTuple):
     """Where waiting is enough."""
 
 
-def tenure(dossier: Dossier, plan: Plan) -> Verdict:
-    since = dossier.account.service_start
+def tenure(facts: EligibilityFacts, plan: Plan) -> Verdict:
+    since = facts.account.service_start
     passes_on = add_months(since, plan.history_months)
-    if passes_on <= dossier.day:
+    if passes_on <= facts.day:
         return Verdict(True, f"You have had service at this address since {long_date(since)}.")
     evidence = f"Your service here began on {long_date(since)}, less than {plan.history_months} months ago."
     return Verdict(False, evidence, passes_on)
 
 
-def tariff_history(dossier: Dossier, plan: Plan) -> Verdict:
-    account, months = dossier.account, plan.history_months
+def tariff_history(facts: EligibilityFacts, plan: Plan) -> Verdict:
+    account, months = facts.account, plan.history_months
     allowed = plan.classes[account.rate_class].prior_schedules
-    served = Period(account.service_start, max(dossier.day, account.service_start + DAY))
-    others = [(period, tariff) for period, tariff in dossier.tariffs.during(served) if tariff.family not in allowed]
+    served = Period(account.service_start, max(facts.day, account.service_start + DAY))
+    others = [(period, tariff) for period, tariff in facts.tariffs.during(served) if tariff.family not in allowed]
     wanted = f"The plan asks for {months} months on {' or '.join(allowed)}."
-    if (now := dossier.tariffs.on(dossier.day).family) not in allowed:
+    if (now := facts.tariffs.on(facts.day).family) not in allowed:
         return Verdict(False, f"You are on {now}. {wanted}")
     since = others[-1][0].end if others else account.service_start
-    if (passes_on := add_months(since, months)) <= dossier.day:
+    if (passes_on := add_months(since, months)) <= facts.day:
         return Verdict(True, f"You have been on a qualifying tariff since {long_date(since)}.")
     return Verdict(False, f"You have been on a qualifying tariff only since {long_date(since)}. {wanted}", passes_on)
 
 
-def small_usage(dossier: Dossier, plan: Plan) -> Verdict:
+def small_usage(facts: EligibilityFacts, plan: Plan) -> Verdict:
     limit = plan.under_kwh or 0
-    if over := [month for month in dossier.recent_months if month.kwh >= limit]:
+    if over := [month for month in facts.recent_months if month.kwh >= limit]:
         last = over[-1]
         used = f"You used {last.kwh.normalize():,f} kWh in {billing_month(last.period.end)}."
         return Verdict(False, f"{used} Every month must be under {limit:,} kWh.", add_months(last.period.end, 12))
-    most = max((month.kwh for month in dossier.recent_months), default=0)
+    most = max((month.kwh for month in facts.recent_months), default=0)
     return Verdict(True, f"Your highest month was {int(most):,} kWh, under the limit of {limit:,}.")
 
 
-def small_demand(dossier: Dossier, plan: Plan) -> Verdict:
+def small_demand(facts: EligibilityFacts, plan: Plan) -> Verdict:
     limit = plan.under_kw or 0
-    measured = [(month.kw, month.period.end) for month in dossier.recent_months if month.kw is not None]
+    measured = [(month.kw, month.period.end) for month in facts.recent_months if month.kw is not None]
     if over := [(kw, end) for kw, end in measured if kw >= limit]:
         kw, end = over[-1]
         evidence = f"Your demand reached {plain(kw)} kW in {billing_month(end)}. It must stay under {limit} kW."
@@ -65,15 +65,15 @@ def small_demand(dossier: Dossier, plan: Plan) -> Verdict:
     return Verdict(True, f"Your highest demand was {plain(max(measured)[0])} kW, under the limit of {limit}.")
 
 
-def good_standing(dossier: Dossier, plan: Plan) -> Verdict:
-    standing = dossier.standing
+def good_standing(facts: EligibilityFacts, plan: Plan) -> Verdict:
+    standing = facts.standing
     marks = [
         (day, f"{what} on {long_date(day)}.")
         for day, what in (
             (standing.last_returned_payment, "A payment was returned unpaid"),
             (standing.last_disconnection, "Service was disconnected for non-payment"),
         )
-        if day and add_months(day, GOOD_STANDING_MONTHS) > dossier.day
+        if day and add_months(day, GOOD_STANDING_MONTHS) > facts.day
     ]
     evidence = " ".join(text for _, text in marks)
     if standing.past_due_cents:
@@ -83,38 +83,38 @@ def good_standing(dossier: Dossier, plan: Plan) -> Verdict:
     return Verdict(True, "Nothing is past due, and the past year has no returned payment or disconnection.")
 
 
-def _fact(holds: Callable[[Dossier], bool], yes: str, no: str) -> Callable[[Dossier, Plan], Verdict]:
-    return lambda dossier, plan: Verdict(True, yes) if holds(dossier) else Verdict(False, no)
+def _fact(holds: Callable[[EligibilityFacts], bool], yes: str, no: str) -> Callable[[EligibilityFacts, Plan], Verdict]:
+    return lambda facts, plan: Verdict(True, yes) if holds(facts) else Verdict(False, no)
 
 
-CHECKS: dict[str, Callable[[Dossier, Plan], Verdict]] = {
+CHECKS: dict[str, Callable[[EligibilityFacts, Plan], Verdict]] = {
     "tenure": tenure,
     "tariff_history": tariff_history,
     "small_usage": small_usage,
     "small_demand": small_demand,
     "good_standing": good_standing,
     "separately_metered": _fact(
-        lambda dossier: dossier.account.premises.separately_metered,
+        lambda facts: facts.account.premises.separately_metered,
         "This address has a meter of its own.",
         "This address does not have a meter of its own.",
     ),
     "not_resold": _fact(
-        lambda dossier: not dossier.account.premises.resold,
+        lambda facts: not facts.account.premises.resold,
         "The service is not resold or shared.",
         "Our records show that the service is resold or shared with others.",
     ),
     "ami": _fact(
-        lambda dossier: dossier.has_ami,
+        lambda facts: facts.has_ami,
         "Your meter can be read and switched remotely.",
         "Your meter cannot be read and switched remotely.",
     ),
     "single_phase": _fact(
-        lambda dossier: dossier.account.premises.single_phase,
+        lambda facts: facts.account.premises.single_phase,
         "Your service is single phase.",
         "Your service is three phase, and this plan is for single phase only.",
     ),
     "no_health_risk": _fact(
-        lambda dossier: not dossier.account.medical,
+        lambda facts: not facts.account.medical,
         "We know of nobody here whose health or safety depends on power.",
         "Someone here depends on power for health or safety, and this plan can switch it off.",
     ),

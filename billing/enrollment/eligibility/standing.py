@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from django.db.models import Max
 
+from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry
-from billing.core.ledger.queries import past_due
 from billing.supply.orders.models import MeterOrder
 
 
@@ -17,7 +17,7 @@ class Standing(NamedTuple):
     last_disconnection: date | None = None
 
 
-def standings(account_ids: Collection[int], day: date) -> dict[int, Standing]:
+def for_accounts(account_ids: Collection[int], day: date) -> dict[int, Standing]:
     returns = Entry.objects.filter(account__in=account_ids, kind=Entry.Kind.RETURNED)
     returned = dict(returns.values_list("account").annotate(last=Max("date")))
     # A disconnection that a payment overtook on its way is not held against the customer.
@@ -25,5 +25,5 @@ def standings(account_ids: Collection[int], day: date) -> dict[int, Standing]:
     disconnected = dict(cuts.values_list("account").annotate(last=Max("confirmed_date")))
     return {
         account_id: Standing(cents, returned.get(account_id), disconnected.get(account_id))
-        for account_id, cents in past_due(account_ids, day).items()
+        for account_id, cents in ledger_queries.past_due(account_ids, day).items()
     }

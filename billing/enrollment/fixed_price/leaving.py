@@ -4,22 +4,23 @@ from datetime import date
 
 from django.db import transaction
 
+from accounts import operations as account_operations
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.operations import expect_bill, put_on_schedule
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
-from billing.bills.settlement.operations import cost_of_leaving
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.bills.settlement import operations as settlements
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import clear_cases
-from billing.core.contracts.history import kind_of, tariff_history
+from billing.core.contracts import history as contract_history
+from billing.core.contracts import terms as plan_terms
 from billing.core.contracts.models import Contract, Offer
-from billing.core.contracts.terms import names
 from billing.core.formats import long_date
-from billing.core.notices.operations import notify
-from billing.enrollment.eligibility.facts import dossier_of
-from billing.enrollment.eligibility.limits import fitting_schedule
-from billing.enrollment.fixed_price.renewal import close_offers, decline_renewal
-from tariffs.queries import rate_book
+from billing.core.notices import operations as notices
+from billing.enrollment.eligibility import facts as eligibility_facts
+from billing.enrollment.eligibility import limits
+from billing.enrollment.fixed_price import renewal as renewals
+from tariffs import queries as tariff_queries
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 
@@ -29,7 +30,7 @@ class NoContractError(RefusalError):
 
 
 def live_contract(account: Account) -> Contract:
-    tariffs = tariff_history(account)
+    tariffs = contract_history.tariff_history(account)
     if (contract := tariffs.live) is None:
         ending = [
             f" {each} is already set to end on {long_date(each.end_date)}."
@@ -44,52 +45,56 @@ def leaving_date(contract: Contract, today: date, book: RateBook | None = None) 
     """Return the first day off the plan for a customer who leaves today."""
     if contract.status == Contract.Status.WAITING:
         return contract.start_date
-    end = kind_of(contract, book).leaving_date(asked=today, cycle_day=contract.account.cycle_day)
+    end = contract_history.kind_of(contract, book).leaving_date(asked=today, cycle_day=contract.account.cycle_day)
     return min(end, contract.end_date)
 
 
 @transaction.atomic
 def withdraw(*, account: Account, by: Actor, today: date) -> Contract:
     """In the last month, this is the same as declining the renewal: nothing is owed at the end of a full term."""
-    account = lock(account)
+    account = account_queries.lock(account)
     contract = live_contract(account)
     end = leaving_date(contract, today)
     if end == contract.term_end_date:
-        return decline_renewal(account=account, by=by, today=today)
+        return renewals.decline_renewal(account=account, by=by, today=today)
     end_early(contract, end, Contract.Status.WITHDRAWN, by=by, today=today)
     return contract
 
 
 def schedule_after_removal(contract: Contract, today: date) -> str:
-    return fitting_schedule(dossier_of(contract.account, today), contract.schedule, rate_book())
+    return limits.fitting_schedule(
+        eligibility_facts.for_account(contract.account, today), contract.schedule, tariff_queries.rate_book()
+    )
 
 
 @transaction.atomic
 def remove(*, account: Account, by: Actor, today: date) -> Contract:
     """The company's decision. It settles like a withdrawal, but onto the schedule that the usage now fits."""
-    account = lock(account)
+    account = account_queries.lock(account)
     contract = live_contract(account)
     end, schedule = leaving_date(contract, today), schedule_after_removal(contract, today)
     end_early(contract, end, Contract.Status.REMOVED, by=by, today=today, schedule=schedule)
     if contract.status == Contract.Status.REMOVED:
-        put_on_schedule(account=account, schedule=schedule, start=end)
+        account_operations.put_on_schedule(account=account, schedule=schedule, start=end)
     return contract
 
 
 def end_early(contract: Contract, end: date, status: str, *, by: Actor, today: date, schedule: str = "") -> None:
-    account, words = contract.account, names(rate_book(), contract, schedule)
+    account, words = contract.account, plan_terms.titles(tariff_queries.rate_book(), contract, schedule)
     if contract.status == Contract.Status.WAITING or end <= contract.start_date:
         contract.status, contract.unsettled = Contract.Status.CANCELLED, False
-        record(account, f"Cancelled {contract} before it began.", by=by, today=today)
-        notify(account, "plan_cancelled", contract.id, moving=status == Contract.Status.MOVED_OUT, **words)
+        timeline.record(account, f"Cancelled {contract} before it began.", by=by, today=today)
+        notices.notify(account, "plan_cancelled", contract.id, moving=status == Contract.Status.MOVED_OUT, **words)
     else:
         contract.status, contract.end_date, contract.unsettled = status, end, end < contract.term_end_date
-        expect_bill(account, end)
-        record(account, f"{contract} ends on {long_date(end)}: {status.replace('_', ' ')}.", by=by, today=today)
+        account_operations.expect_bill(account, end)
+        timeline.record(
+            account, f"{contract} ends on {long_date(end)}: {status.replace('_', ' ')}.", by=by, today=today
+        )
         if status != Contract.Status.MOVED_OUT:
-            owed = cost_of_leaving(contract, today).owed if contract.unsettled else None
-            notify(account, status, contract.id, end=end, owed=owed, **words)
+            owed = settlements.cost_of_leaving(contract, today).owed if contract.unsettled else None
+            notices.notify(account, status, contract.id, end=end, owed=owed, **words)
     contract.save(update_fields=["status", "end_date", "unsettled"])
-    close_offers(Offer.objects.filter(renews=contract, status=Offer.Status.OPEN))
+    renewals.close_offers(Offer.objects.filter(renews=contract, status=Offer.Status.OPEN))
     outcome = f"{contract.get_status_display()}. {by.reason}".strip()
-    clear_cases([account.id], [Case.Kind.USAGE_DEVIATION], outcome, today=today)
+    cases.clear([account.id], [Case.Kind.USAGE_DEVIATION], outcome, today=today)

@@ -4,27 +4,29 @@ from datetime import date
 
 from django.db import transaction
 
+from accounts import operations as account_operations
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.operations import expect_bill
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.core.contracts import terms as plan_terms
 from billing.core.contracts.agreements import NotEligibleError, OfferClosedError
 from billing.core.contracts.models import Contract, ContractPrice, Offer, Override
-from billing.core.contracts.terms import plain_terms
 from billing.core.formats import cents, long_date
-from billing.core.notices.operations import notify
-from billing.enrollment.eligibility.assessment import Assessment, assess, first_day, plan_for, plans_for
-from billing.enrollment.eligibility.facts import dossier_of
+from billing.core.notices import operations as notices
+from billing.enrollment.eligibility import assessment as eligibility
+from billing.enrollment.eligibility import facts as eligibility_facts
+from billing.enrollment.eligibility.assessment import Assessment
 from billing.enrollment.eligibility.rules import OVERRIDABLE, TITLES
-from billing.supply.prepay.starting import cents_to_start, start_if_funded
+from billing.supply.prepay import starting as prepay_start
+from tariffs import queries as tariff_queries
 from tariffs.models import PlanPolicy
-from tariffs.queries import policy, rate_book
+from tariffs.rating import snapshots
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import to_cents
 from tariffs.rating.periods import add_months
 from tariffs.rating.plan_kinds.base import TERM_MONTHS
-from tariffs.rating.snapshots import freeze
 from tariffs.rating.versions import Plan
 
 
@@ -33,7 +35,9 @@ class OverrideError(RefusalError):
 
 
 def _assess(account: Account, plan: Plan, book: RateBook, today: date) -> Assessment:
-    return assess(dossier_of(account, today), plan, book=book, policy=PlanPolicy.objects.get(plan=plan.family))
+    return eligibility.assess(
+        eligibility_facts.for_account(account, today), plan, book=book, policy=PlanPolicy.objects.get(plan=plan.family)
+    )
 
 
 def _not_eligible(assessment: Assessment, reasons: str) -> NotEligibleError:
@@ -53,7 +57,7 @@ def offer_from(
     price, outlook = assessment.price, assessment.outlook
     if price is None or outlook is None:
         raise _not_eligible(assessment, assessment.reasons)
-    inputs = {"edition": book.edition, "service": freeze(account.terms_of_service())}
+    inputs = {"edition": book.edition, "service": snapshots.serialize(account.terms_of_service())}
     return Offer(
         account=account,
         renews=renews,
@@ -65,26 +69,28 @@ def offer_from(
         amount_cents=to_cents(price.amount),
         daily_credit_cents=to_cents(price.daily_credit),
         calculation=price.as_json() | {"title": price.plan.title, "forecast": outlook.as_json(), "inputs": inputs},
-        terms=plain_terms(price),
+        terms=plan_terms.plain_terms(price),
     )
 
 
 @transaction.atomic
 def make_offer(*, account: Account, plan: str, by: Actor, today: date) -> Offer:
     """Today's offer. Earlier ones still hold until they expire, and asking again gives the same one."""
-    account, book = lock(account), rate_book()
-    version = plan_for(book, plan, account, today)
+    account, book = account_queries.lock(account), tariff_queries.rate_book()
+    version = eligibility.plan_for(book, plan, account, today)
     assessment = _assess(account, version, book, today)
     if not assessment.eligible:
         raise _not_eligible(assessment, assessment.reasons)
-    if version not in plans_for(book, account, today, staff=by.is_staff):
+    if version not in eligibility.plans_for(book, account, today, staff=by.is_staff):
         raise _not_eligible(assessment, "Only our staff can offer it to a business.")
-    offer = offer_from(assessment, account, book=book, made=today, expires=policy().offer_expiry(today))
+    offer = offer_from(assessment, account, book=book, made=today, expires=tariff_queries.policy().offer_expiry(today))
     same = {name: getattr(offer, name) for name in ("version", "made_date", "amount_cents", "daily_credit_cents")}
     if made := account.offers.filter(status=Offer.Status.OPEN, renews=None, **same).first():
         return made
     offer.save()
-    record(account, f"Offered {offer.version} at {cents(offer.amount_cents)} a {version.per}.", by=by, today=today)
+    timeline.record(
+        account, f"Offered {offer.version} at {cents(offer.amount_cents)} a {version.per}.", by=by, today=today
+    )
     offer.refresh_from_db()
     return offer
 
@@ -92,7 +98,7 @@ def make_offer(*, account: Account, plan: str, by: Actor, today: date) -> Offer:
 @transaction.atomic
 def accept_offer(*, offer: Offer, by: Actor, today: date) -> Contract:
     """Accepting twice gives the same contract. The price holds even if the term now starts later than it assumed."""
-    account, book = lock(offer.account), rate_book()
+    account, book = account_queries.lock(offer.account), tariff_queries.rate_book()
     offer.refresh_from_db()
     if accepted := Contract.objects.filter(offer=offer).first():
         return accepted
@@ -103,7 +109,7 @@ def accept_offer(*, offer: Offer, by: Actor, today: date) -> Contract:
     assessment = _assess(account, plan, book, today)
     if failures := [finding for finding in assessment.failures if finding.rule not in ("price", "minimum_amount")]:
         raise _not_eligible(assessment, " ".join(finding.verdict.evidence for finding in failures))
-    start = first_day(account, plan, today)
+    start = eligibility.first_day(account, plan, today)
     if start < account.billed_through:
         raise _not_eligible(assessment, f"It is already billed through {long_date(account.billed_through)}.")
 
@@ -114,15 +120,15 @@ def accept_offer(*, offer: Offer, by: Actor, today: date) -> Contract:
     first_price(contract).save()
     account.offers.filter(status=Offer.Status.OPEN).update(status=Offer.Status.CLOSED)
     Offer.objects.filter(id=offer.id).update(status=Offer.Status.ACCEPTED)
-    record(account, f"Accepted {offer} at {cents(offer.amount_cents)} a {plan.per}.", by=by, today=today)
+    timeline.record(account, f"Accepted {offer} at {cents(offer.amount_cents)} a {plan.per}.", by=by, today=today)
     if not plan.prepaid:
-        expect_bill(account, start)
-        notify(account, "enrolled", contract.id, title=plan.title, start=start, terms=offer.terms)
-    elif start_if_funded(account, today=today):
+        account_operations.expect_bill(account, start)
+        notices.notify(account, "enrolled", contract.id, title=plan.title, start=start, terms=offer.terms)
+    elif prepay_start.start_if_funded(account, today=today):
         contract.refresh_from_db()
     else:
-        context = {"pay_cents": cents_to_start(account, contract, today), "expires": offer.expires_date}
-        notify(account, "prepay_waiting", contract.id, title=plan.title, terms=offer.terms, **context)
+        context = {"pay_cents": prepay_start.cents_to_start(account, contract, today), "expires": offer.expires_date}
+        notices.notify(account, "prepay_waiting", contract.id, title=plan.title, terms=offer.terms, **context)
     return contract
 
 
@@ -171,8 +177,8 @@ def override_rule(*, account: Account, plan: str, rule: str, expires: date, by: 
         raise OverrideError("An override must expire after today.")
     if not by.reason.strip():
         raise OverrideError("An override needs a reason.")
-    plan_for(rate_book(), plan, account, today)
-    record(account, f"Overrode “{title}” for {plan} until {long_date(expires)}.", by=by, today=today)
+    eligibility.plan_for(tariff_queries.rate_book(), plan, account, today)
+    timeline.record(account, f"Overrode “{title}” for {plan} until {long_date(expires)}.", by=by, today=today)
     return Override.objects.create(
         account=account,
         plan=plan,

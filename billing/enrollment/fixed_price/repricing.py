@@ -8,23 +8,24 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import QuerySet
 
-from accounts.queries import locked
-from accounts.timeline.operations import Actor, event
-from billing.core.contracts.history import Prices
+from accounts import queries as account_queries
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.core.contracts.history import ContractPrices
 from billing.core.contracts.models import Contract, ContractPrice
 from billing.core.formats import cents, long_date
-from billing.core.notices.operations import notice, queue
-from billing.enrollment.fixed_price.leaving import leaving_date
-from billing.enrollment.forecast.baseline import expected_usage
-from config.bulk import chunks, insert
-from tariffs.queries import rate_book
+from billing.core.notices import operations as notices
+from billing.enrollment.fixed_price import leaving
+from billing.enrollment.forecast import baseline as baselines
+from config import bulk
+from tariffs import queries as tariff_queries
+from tariffs.rating import snapshots
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.fixed_price import FixedPrice, price_plan
 from tariffs.rating.inputs import Service
 from tariffs.rating.money import ZERO, exact, to_cents
 from tariffs.rating.periods import Period, months_from
-from tariffs.rating.snapshots import freeze, thaw_service
 
 
 class RepricingError(RefusalError):
@@ -39,16 +40,16 @@ class Repricing(NamedTuple):
 
 def preview(contracts: QuerySet[Contract], today: date) -> Iterator[Repricing]:
     """Each contract with charges still to come whose price would change."""
-    book, books = rate_book(), dict[int, RateBook]()
+    book, books = tariff_queries.rate_book(), dict[int, RateBook]()
     in_force = contracts.filter(end_date__gt=today).exclude(status__in=Contract.NEVER_IN_FORCE)
     running = in_force.select_related("offer", "account__premises")
-    for batch in chunks(running.order_by("id").iterator(500), 500):
-        prices = Prices([contract.account for contract in batch])
+    for batch in bulk.chunks(running.order_by("id").iterator(500), 500):
+        prices = ContractPrices([contract.account for contract in batch])
         for contract in batch:
-            start = max(leaving_date(contract, today, book), contract.start_date)
+            start = max(leaving.leaving_date(contract, today, book), contract.start_date)
             old = prices.on(contract, start)
             if (edition := old.inputs["edition"]) not in books:
-                books[edition] = rate_book(edition)
+                books[edition] = tariff_queries.rate_book(edition)
             if start < contract.end_date:
                 new = _new_price(contract, old, Period(start, contract.end_date), books[edition], book)
                 if (new.amount_cents, new.daily_credit_cents) != (old.amount_cents, old.daily_credit_cents):
@@ -61,14 +62,14 @@ def _new_price(
 ) -> ContractPrice:
     """What the change adds to the rest of the term, spread over it. Usage and risk adder stay the offer's."""
     calculation, service = contract.offer.calculation, contract.account.terms_of_service()
-    expected = expected_usage(months_from(contract.start_date), calculation["forecast"])
+    expected = baselines.expected_usage(months_from(contract.start_date), calculation["forecast"])
 
     def price(book: RateBook, service: Service) -> FixedPrice:
         plan = book.plan(contract.version, rest.billing_month)
         risk_adder = Decimal(calculation["risk_adder"])
         return price_plan(book=book, plan=plan, service=service, expected=expected, risk_adder=risk_adder)
 
-    before, after = price(old_book, thaw_service(old.inputs["service"])), price(book, service)
+    before, after = price(old_book, snapshots.deserialize_service(old.inputs["service"])), price(book, service)
     left = [Decimal(rest.days_shared_with(usage.period)) / usage.period.days for usage in expected]
     months = zip(before.months, after.months, left, strict=True)
     added = sum(((now.amount - was.amount) * share for was, now, share in months), ZERO)
@@ -79,7 +80,7 @@ def _new_price(
         amount_cents=old.amount_cents + to_cents(added / units_left),
         daily_credit_cents=old.daily_credit_cents + to_cents(after.daily_credit - before.daily_credit),
         steps=after.as_json()["steps"],
-        inputs={"edition": book.edition, "service": freeze(service)},
+        inputs={"edition": book.edition, "service": snapshots.serialize(service)},
     )
 
 
@@ -89,8 +90,8 @@ def reprice(*, contracts: QuerySet[Contract], by: Actor, today: date) -> int:
     if not by.reason.strip():
         raise RepricingError("Repricing needs a reason, which the customers are sent.")
     count = 0
-    for ids in chunks(list(contracts.order_by("account").values_list("account", flat=True)), 500):
-        locked(ids)
+    for ids in bulk.chunks(list(contracts.order_by("account").values_list("account", flat=True)), 500):
+        account_queries.locked(ids)
         changes = list(preview(contracts.filter(account__in=ids), today))
         _store(changes, by, today)
         count += len(changes)
@@ -98,16 +99,16 @@ def reprice(*, contracts: QuerySet[Contract], by: Actor, today: date) -> int:
 
 
 def _store(changes: Sequence[Repricing], by: Actor, today: date) -> None:
-    insert([change.new for change in changes])
-    book = rate_book()
-    events, notices = [], []
+    bulk.insert([change.new for change in changes])
+    book = tariff_queries.rate_book()
+    events, letters = [], []
     for contract, old, new in changes:
         text = f"Repriced from {cents(old.amount_cents)} to {cents(new.amount_cents)} from {long_date(new.start_date)}."
-        events.append(event(contract.account, text, by=by, today=today))
+        events.append(timeline.event(contract.account, text, by=by, today=today))
         figures = {"old_cents": old.amount_cents, "new_cents": new.amount_cents, "credit_cents": new.daily_credit_cents}
         per = book.plan_kind(contract.version).per
-        notices.append(
-            notice(contract.account, "repriced", new.id, start=new.start_date, per=per, why=by.reason, **figures)
+        letters.append(
+            notices.build(contract.account, "repriced", new.id, start=new.start_date, per=per, why=by.reason, **figures)
         )
-    insert(events)
-    queue(notices)
+    bulk.insert(events)
+    notices.queue(letters)

@@ -6,7 +6,7 @@ from typing import Any
 
 from accounts.weather.model import MissingWeatherError
 from accounts.weather.temperatures import Temperatures
-from billing.enrollment.forecast.baseline import forecast_for, model_of
+from billing.enrollment.forecast import baseline as baselines
 from tariffs.rating.book import RateBook
 from tariffs.rating.inputs import Service, Usage
 from tariffs.rating.money import ONE, ZERO, Money, rounded
@@ -29,8 +29,11 @@ def cost_by_weather_year(
     """
     if not temperatures:
         return {}
-    model, start = model_of(forecast), months[0].start
-    changes = [forecast_for(month, forecast) - forecast_for(month, forecast, "weather_kwh") for month in months]
+    model, start = baselines.model_of(forecast), months[0].start
+    changes = [
+        baselines.forecast_for(month, forecast) - baselines.forecast_for(month, forecast, "weather_kwh")
+        for month in months
+    ]
     costs = {}
     for year in range(min(temperatures).year, start.year):
         back = 12 * (year - start.year)

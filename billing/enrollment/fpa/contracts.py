@@ -5,15 +5,17 @@ from datetime import date, timedelta
 
 from django.db import transaction
 
+from accounts import queries as account_queries
 from accounts.models import Account, ScheduleTerm
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
 from billing.core.contracts.fpa.models import FpaContract, FpaQuote
 from billing.core.formats import long_date
-from billing.core.notices.operations import notify
-from billing.enrollment.fpa.queries import live_contract
-from billing.enrollment.fpa.terms import FpaError, Sheet, price_terms, sheet_from
-from tariffs.queries import policy, rate_book
+from billing.core.notices import operations as notices
+from billing.enrollment.fpa import queries as fpa_queries
+from billing.enrollment.fpa import terms as fpa_terms
+from billing.enrollment.fpa.terms import FpaError, Sheet
+from tariffs import queries as tariff_queries
 from tariffs.rating.fpa import FPA
 from tariffs.rating.periods import DAY, add_months
 
@@ -22,7 +24,7 @@ IMPORTED_FIRM_SCHEDULE = "PLS"
 
 
 def _running(account: Account) -> FpaContract:
-    if (contract := live_contract(account)) is None:
+    if (contract := fpa_queries.live_contract(account)) is None:
         raise FpaError("This account has no running FPA contract.")
     return contract
 
@@ -30,7 +32,7 @@ def _running(account: Account) -> FpaContract:
 @transaction.atomic
 def give_notice(*, account: Account, by: Actor, today: date, received: date | None = None) -> FpaContract:
     """Only staff say when it was `received`. Of two notices the earlier counts, and nothing billed is undone."""
-    account = lock(account)
+    account = account_queries.lock(account)
     contract = _running(account)
     if received and not by.is_staff:
         raise FpaError("Only staff can record the day on which a notice was received.")
@@ -43,21 +45,24 @@ def give_notice(*, account: Account, by: Actor, today: date, received: date | No
     contract.notice_date, contract.end_date = received, end
     contract.save(update_fields=["notice_date", "end_date"])
     text = f"Written notice received on {long_date(received)}. FPA ends on {long_date(end)}."
-    record(account, text, by=by, today=today)
+    timeline.record(account, text, by=by, today=today)
     context = {"received": received, "end": end, "days": contract.notice_days}
     renews = contract.anniversary if contract.renews else None
-    notify(account, "fpa_notice", f"{contract.id} {end}", renews=renews, **context)
+    notices.notify(account, "fpa_notice", f"{contract.id} {end}", renews=renews, **context)
     return contract
 
 
 def last_repricing_date(contract: FpaContract) -> date:
-    return min(contract.anniversary - timedelta(days=policy().renewal_notice_days), contract.last_notice_date - DAY)
+    return min(
+        contract.anniversary - timedelta(days=tariff_queries.policy().renewal_notice_days),
+        contract.last_notice_date - DAY,
+    )
 
 
 @transaction.atomic
 def reprice(*, quote: FpaQuote, by: Actor, today: date) -> FpaContract:
     """Send a quote as the rate from the next anniversary. It needs no offer window and no acceptance."""
-    account = lock(quote.account)
+    account = account_queries.lock(quote.account)
     quote.refresh_from_db()
     contract = _running(account)
     if contract.next_quote_id == quote.id:
@@ -69,16 +74,18 @@ def reprice(*, quote: FpaQuote, by: Actor, today: date) -> FpaContract:
             f"A new rate from {long_date(contract.anniversary)} had to be sent by {long_date(last)}, "
             "to leave the customer time to give notice."
         )
-    sheet = sheet_from(rate_book(), contract.anniversary)
+    sheet = fpa_terms.sheet_from(tariff_queries.rate_book(), contract.anniversary)
     require_quoted_on(quote, sheet)
     FpaQuote.objects.filter(id=contract.next_quote_id or 0).update(status=FpaQuote.Status.CLOSED)
-    quote.status, quote.offered_date, quote.terms = FpaQuote.Status.RENEWAL, today, price_terms(quote, sheet)
+    quote.status, quote.offered_date, quote.terms = FpaQuote.Status.RENEWAL, today, fpa_terms.price_terms(quote, sheet)
     quote.save(update_fields=["status", "offered_date", "terms"])
     contract.next_quote = quote
     contract.save(update_fields=["next_quote"])
-    record(account, f"Sent {quote} as the rate from {long_date(contract.anniversary)}.", by=by, today=today)
+    timeline.record(account, f"Sent {quote} as the rate from {long_date(contract.anniversary)}.", by=by, today=today)
     rates = {"old": contract.off_peak_rate, "new": quote.off_peak_rate, "terms": quote.terms}
-    notify(account, "fpa_repriced", quote.id, start=contract.anniversary, notice_by=contract.last_notice_date, **rates)
+    notices.notify(
+        account, "fpa_repriced", quote.id, start=contract.anniversary, notice_by=contract.last_notice_date, **rates
+    )
     return contract
 
 
@@ -94,7 +101,7 @@ def require_free_to_change(account: Account, schedule: str, start: date) -> None
     """Staff may choose another schedule only from the day on which notice ends the contract."""
     if schedule == FPA:
         raise FpaError("An account joins FPA by accepting an offer.")
-    if (contract := live_contract(account)) and start != contract.end_date:
+    if (contract := fpa_queries.live_contract(account)) and start != contract.end_date:
         if contract.end_date:
             raise FpaError(f"The FPA contract ends on {long_date(contract.end_date)}. Change from that day.")
         raise FpaError("The account has an FPA contract, which ends only on an anniversary, after written notice.")
@@ -107,7 +114,7 @@ def close_offers(account: Account) -> None:
 def end_with_service(account: Account, end: date, *, by: Actor, today: date) -> None:
     """For a locked account that moves out. A contract with an anniversary before that day lives on until it."""
     close_offers(account)
-    contract = live_contract(account)
+    contract = fpa_queries.live_contract(account)
     if contract is None or end > (contract.end_date or date.max):
         return
     contract.end_date = max(end, contract.start_date)
@@ -116,14 +123,14 @@ def end_with_service(account: Account, end: date, *, by: Actor, today: date) -> 
     elif not contract.renews:
         contract.status = FpaContract.Status.MOVED_OUT
     contract.save(update_fields=["end_date", "status"])
-    record(account, f"{contract} ends with the service.", by=by, today=today)
+    timeline.record(account, f"{contract} ends with the service.", by=by, today=today)
 
 
 def adopt_imported(terms: Iterable[ScheduleTerm], *, today: date) -> None:
     """Contracts for the new accounts that are on FPA, with anniversaries counted from the start of service."""
     for term in terms:
         if term.schedule == FPA:
-            sheet = sheet_from(rate_book(), term.account.billed_through)
+            sheet = fpa_terms.sheet_from(tariff_queries.rate_book(), term.account.billed_through)
             contract = FpaContract(
                 account=term.account,
                 version=sheet.version.name,

@@ -8,11 +8,13 @@ from accounts.models import Account
 from billing.core.contracts.agreements import NotEligibleError
 from billing.core.contracts.fpa.models import FpaFacts, FpaQuote
 from billing.core.formats import long_date, whole
-from billing.enrollment.eligibility.facts import Dossier, dossier_of
+from billing.enrollment.eligibility import facts as eligibility_facts
+from billing.enrollment.eligibility.facts import EligibilityFacts
 from billing.enrollment.eligibility.rules import Verdict
-from billing.enrollment.fpa.queries import facts_of, open_window
-from billing.enrollment.fpa.terms import Sheet, sheet_from
-from tariffs.queries import rate_book
+from billing.enrollment.fpa import queries as fpa_queries
+from billing.enrollment.fpa import terms as fpa_terms
+from billing.enrollment.fpa.terms import Sheet
+from tariffs import queries as tariff_queries
 from tariffs.rating.fpa import FPA
 from tariffs.rating.periods import add_months, next_cycle_date
 
@@ -23,17 +25,19 @@ def first_day(account: Account, today: date) -> date:
 
 def findings(account: Account, today: date, quote: FpaQuote | None = None) -> dict[str, Verdict]:
     """By the title of each rule. With a quote, its expected load must also be within the demand limit."""
-    sheet = sheet_from(rate_book(), first_day(account, today))
-    facts, dossier = facts_of(account), dossier_of(account, today)
+    sheet = fpa_terms.sheet_from(tariff_queries.rate_book(), first_day(account, today))
+    fpa_facts, facts = fpa_queries.facts_of(account), eligibility_facts.for_account(account, today)
     rules = {
         "Commercial or industrial": _customer_class(account, sheet),
-        "FPA-3 or RTP history": _history(facts, dossier, sheet),
-        "Not with DPEC": Verdict(not facts.dpec, f"You {'take' if facts.dpec else 'do not take'} the DPEC credit."),
-        "Free to start": _free(dossier),
+        "FPA-3 or RTP history": _history(fpa_facts, facts, sheet),
+        "Not with DPEC": Verdict(
+            not fpa_facts.dpec, f"You {'take' if fpa_facts.dpec else 'do not take'} the DPEC credit."
+        ),
+        "Free to start": _free(facts),
         "Offer window": _window(today),
     }
     if limit := sheet.version.under_kw:
-        rules["Demand"] = _demand(dossier, limit, quote)
+        rules["Demand"] = _demand(facts, limit, quote)
     return rules
 
 
@@ -48,51 +52,51 @@ def _customer_class(account: Account, sheet: Sheet) -> Verdict:
     return Verdict(False, f"FPA is not for {account.customer_class} customers.")
 
 
-def _history(facts: FpaFacts, dossier: Dossier, sheet: Sheet) -> Verdict:
-    fpa3, rtp = _fpa3(facts, dossier), _rtp(facts, sheet.rtp_years, dossier.day)
+def _history(fpa_facts: FpaFacts, facts: EligibilityFacts, sheet: Sheet) -> Verdict:
+    fpa3, rtp = _fpa3(fpa_facts, facts), _rtp(fpa_facts, sheet.rtp_years, facts.day)
     neither = Verdict(False, f"{fpa3.evidence} {rtp.evidence}", rtp.passes_on)
     return next((route for route in (fpa3, rtp) if route.passed), neither)
 
 
-def _fpa3(facts: FpaFacts, dossier: Dossier) -> Verdict:
-    if not facts.on_fpa3:
+def _fpa3(fpa_facts: FpaFacts, facts: EligibilityFacts) -> Verdict:
+    if not fpa_facts.on_fpa3:
         return Verdict(False, "We have no record that you were on FPA-3 Part 1 in December 2010 and on FPA since.")
-    for before, after in pairwise(dossier.tariffs.terms):
+    for before, after in pairwise(facts.tariffs.terms):
         if before.schedule == FPA != after.schedule:
             return Verdict(False, f"You were on FPA-3 Part 1, but left FPA on {long_date(after.start_date)}.")
     return Verdict(True, "You were on FPA-3 Part 1 in December 2010, and have been on FPA since.")
 
 
-def _rtp(facts: FpaFacts, years: int, today: date) -> Verdict:
-    if not facts.rtp_start:
+def _rtp(fpa_facts: FpaFacts, years: int, today: date) -> Verdict:
+    if not fpa_facts.rtp_start:
         return Verdict(False, "We have no record of you on Real Time Pricing.")
-    passes_on, end = add_months(facts.rtp_start, 12 * years), facts.rtp_end or date.max
-    served = f"You {'were' if end <= today else 'have been'} on Real Time Pricing from {long_date(facts.rtp_start)}"
+    passes_on, end = add_months(fpa_facts.rtp_start, 12 * years), fpa_facts.rtp_end or date.max
+    served = f"You {'were' if end <= today else 'have been'} on Real Time Pricing from {long_date(fpa_facts.rtp_start)}"
     served += f" to {long_date(end)}" if end <= today else ""
     if passes_on <= min(end, today):
         return Verdict(True, f"{served}: {years} years or more in a row.")
     return Verdict(False, f"{served}: less than {years} years.", passes_on if passes_on <= end else None)
 
 
-def _free(dossier: Dossier) -> Verdict:
-    account, tariffs = dossier.account, dossier.tariffs
+def _free(facts: EligibilityFacts) -> Verdict:
+    account, tariffs = facts.account, facts.tariffs
     if account.service_end:
         return Verdict(False, f"Your service ends on {long_date(account.service_end)}.")
     if tariffs.terms[-1].schedule == FPA:
         return Verdict(False, "You are on FPA already.")
-    if tariffs.live or tariffs.on(first_day(account, dossier.day)).contract or account.charged_through:
+    if tariffs.live or tariffs.on(first_day(account, facts.day)).contract or account.charged_through:
         return Verdict(False, "You are on a fixed-price or prepaid plan, which must end first.")
     return Verdict(True, "You have no other plan.")
 
 
 def _window(today: date) -> Verdict:
-    if window := open_window(today):
+    if window := fpa_queries.open_window(today):
         return Verdict(True, f"FPA is on offer through {long_date(window.period.last_day)}.")
     return Verdict(False, "FPA is offered from time to time, and no offer window is open.")
 
 
-def _demand(dossier: Dossier, limit: Decimal, quote: FpaQuote | None) -> Verdict:
-    demands = [(month.kw, "measured") for month in dossier.recent_months if month.kw is not None]
+def _demand(facts: EligibilityFacts, limit: Decimal, quote: FpaQuote | None) -> Verdict:
+    demands = [(month.kw, "measured") for month in facts.recent_months if month.kw is not None]
     demands += [(Decimal(quote.calculation["peak_kw"]), "expected")] if quote else []
     if not demands:
         return Verdict(True, f"No demand of {whole(limit)} kW or more has been measured.")

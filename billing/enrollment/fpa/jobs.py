@@ -5,55 +5,60 @@ from collections.abc import Sequence
 from django.db.models import Q, QuerySet
 
 from accounts.models import Account
-from accounts.timeline.operations import SYSTEM, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import SYSTEM
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, open_cases
+from billing.core.contracts import schedules
 from billing.core.contracts.fpa.models import FpaContract, FpaQuote
-from billing.core.contracts.schedules import switch_schedule
 from billing.core.formats import long_date
-from billing.core.jobs import Work
-from billing.core.notices.operations import notice, queue
-from billing.enrollment.eligibility.facts import dossier_of
-from billing.enrollment.eligibility.limits import fitting_schedule
+from billing.core.jobs import JobContext
+from billing.core.notices import operations as notices
+from billing.enrollment.eligibility import facts as eligibility_facts
+from billing.enrollment.eligibility import limits
 from tariffs.rating.fpa import FPA
 from tariffs.rating.periods import DAY
 
 
-def _contracts(work: Work) -> QuerySet[FpaContract]:
-    reached = Q(anniversary__lte=work.day) | Q(end_date__lte=work.day)
+def _contracts(job: JobContext) -> QuerySet[FpaContract]:
+    reached = Q(anniversary__lte=job.day) | Q(end_date__lte=job.day)
     return FpaContract.objects.filter(reached, status=FpaContract.Status.ACTIVE)
 
 
-def due(work: Work) -> QuerySet[Account]:
-    return Account.objects.filter(id__in=_contracts(work).values("account"))
+def accounts_due(job: JobContext) -> QuerySet[Account]:
+    return Account.objects.filter(id__in=_contracts(job).values("account"))
 
 
-def renew_or_end(accounts: Sequence[Account], work: Work) -> None:
+def renew_or_end(accounts: Sequence[Account], job: JobContext) -> None:
     locked = {account.id: account for account in accounts}
-    for contract in _contracts(work).filter(account__in=locked).select_related("next_quote"):
+    for contract in _contracts(job).filter(account__in=locked).select_related("next_quote"):
         contract.account = locked[contract.account_id]
-        while contract.renews and contract.anniversary <= work.day:
-            _renew(contract, work)
-        if contract.end_date and contract.end_date <= work.day:
-            _end(contract, work)
+        while contract.renews and contract.anniversary <= job.day:
+            _renew(contract, job)
+        if contract.end_date and contract.end_date <= job.day:
+            _end(contract, job)
         contract.save(
             update_fields=["status", "anniversary", "version", "off_peak_rate", "firm_schedule", "next_quote"]
         )
 
 
-def _renew(contract: FpaContract, work: Work) -> None:
+def _renew(contract: FpaContract, job: JobContext) -> None:
     account, start = contract.account, contract.anniversary
     if contract.next_quote:
-        _take_new_rate(contract, contract.next_quote, work)
+        _take_new_rate(contract, contract.next_quote, job)
     contract.anniversary, contract.next_quote = contract.anniversary_from(start + DAY), None
     rate = contract.off_peak_rate
-    record(account, f"FPA renewed from {long_date(start)} at ${rate} an off-peak kWh.", by=SYSTEM, today=work.today)
+    timeline.record(
+        account, f"FPA renewed from {long_date(start)} at ${rate} an off-peak kWh.", by=SYSTEM, today=job.today
+    )
     dates = {"start": start, "anniversary": contract.anniversary, "notice_by": contract.last_notice_date}
-    queue([notice(account, "fpa_renewed", f"{contract.id} {start}", rate=rate, end=contract.end_date, **dates)])
-    work.counts["fpa_renewals"] += 1
+    notices.queue(
+        [notices.build(account, "fpa_renewed", f"{contract.id} {start}", rate=rate, end=contract.end_date, **dates)]
+    )
+    job.counts["fpa_renewals"] += 1
 
 
-def _take_new_rate(contract: FpaContract, quote: FpaQuote, work: Work) -> None:
+def _take_new_rate(contract: FpaContract, quote: FpaQuote, job: JobContext) -> None:
     """Only if its letter really went out while the customer could still give notice."""
     account = contract.account
     letter = account.notices.filter(kind="fpa_repriced", subject=str(quote.id))
@@ -61,23 +66,26 @@ def _take_new_rate(contract: FpaContract, quote: FpaQuote, work: Work) -> None:
         contract.version, contract.firm_schedule = quote.version, quote.firm_schedule
         contract.off_peak_rate = quote.off_peak_rate
         start = max(contract.anniversary, account.billed_through)
-        switch_schedule(account=account, schedule=FPA, start=start, off_peak_rate=quote.off_peak_rate)
+        schedules.switch_schedule(account=account, schedule=FPA, start=start, off_peak_rate=quote.off_peak_rate)
     else:
         FpaQuote.objects.filter(id=quote.id).update(status=FpaQuote.Status.CLOSED)
         summary = f"{quote} did not reach the customer in time to give notice, so FPA renewed at the old rate."
-        open_cases([case(account, Case.Kind.RENEWAL_NOT_SENT, summary, today=work.today, subject=quote)])
+        cases.open_all([cases.build(account, Case.Kind.RENEWAL_NOT_SENT, summary, today=job.today, subject=quote)])
 
 
-def _end(contract: FpaContract, work: Work) -> None:
+def _end(contract: FpaContract, job: JobContext) -> None:
     account = contract.account
     if account.service_end == contract.end_date:
         contract.status = FpaContract.Status.MOVED_OUT
         return
     contract.status = FpaContract.Status.COMPLETED
-    end, dossier = max(contract.end_date or work.day, account.billed_through), dossier_of(account, work.day)
-    if (schedule := dossier.tariffs.on(end).family) == FPA:  # Unless staff have chosen another from that day.
-        schedule = fitting_schedule(dossier, contract.firm_schedule, work.book)
-        switch_schedule(account=account, schedule=schedule, start=end)
-    record(account, f"FPA ended by notice. On {schedule} from {long_date(end)}.", by=SYSTEM, today=work.today)
-    queue([notice(account, "fpa_ended", contract.id, end=end, title=work.book.newest(schedule).title)])
-    work.counts["fpa_endings"] += 1
+    end, facts = (
+        max(contract.end_date or job.day, account.billed_through),
+        eligibility_facts.for_account(account, job.day),
+    )
+    if (schedule := facts.tariffs.on(end).family) == FPA:  # Unless staff have chosen another from that day.
+        schedule = limits.fitting_schedule(facts, contract.firm_schedule, job.book)
+        schedules.switch_schedule(account=account, schedule=schedule, start=end)
+    timeline.record(account, f"FPA ended by notice. On {schedule} from {long_date(end)}.", by=SYSTEM, today=job.today)
+    notices.queue([notices.build(account, "fpa_ended", contract.id, end=end, title=job.book.newest(schedule).title)])
+    job.counts["fpa_endings"] += 1

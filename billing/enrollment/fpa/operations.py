@@ -7,26 +7,28 @@ from typing import Any
 
 from django.db import transaction
 
+from accounts import operations as account_operations
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.operations import check_schedule
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
 from accounts.usage.fpa import quote_fpa
 from accounts.usage.pricing import usages_of
+from billing.core.contracts import schedules
 from billing.core.contracts.fpa.models import FpaContract, FpaQuote, FpaWindow
-from billing.core.contracts.schedules import switch_schedule
 from billing.core.formats import long_date
-from billing.core.notices.operations import notify
-from billing.enrollment.fpa.contracts import close_offers, require_quoted_on
-from billing.enrollment.fpa.eligibility import first_day, require_eligible
+from billing.core.notices import operations as notices
+from billing.enrollment.fpa import contracts as fpa_contracts
+from billing.enrollment.fpa import eligibility as fpa_eligibility
+from billing.enrollment.fpa import queries as fpa_queries
+from billing.enrollment.fpa import terms as fpa_terms
 from billing.enrollment.fpa.inputs import QuoteInputs
-from billing.enrollment.fpa.queries import facts_of, open_window
-from billing.enrollment.fpa.terms import FpaError, first_anniversary, offer_terms, sheet_from
-from tariffs.queries import policy, rate_book
+from billing.enrollment.fpa.terms import FpaError
+from tariffs import queries as tariff_queries
+from tariffs.rating import snapshots
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.fpa import FPA, rider_names
 from tariffs.rating.periods import DAY, months_from
-from tariffs.rating.snapshots import freeze
 
 FACTS = ["on_fpa3", "rtp_start", "rtp_end", "rtp_contract_end", "dpec"]
 LARGEST_RATE = Decimal(100)
@@ -35,12 +37,12 @@ LARGEST_RATE = Decimal(100)
 @transaction.atomic
 def record_facts(*, account: Account, changes: Mapping[str, Any], by: Actor, today: date) -> None:
     """An open offer states the first term, so a new end of the RTP contract withdraws it."""
-    account = lock(account)
-    facts = facts_of(account)
+    account = account_queries.lock(account)
+    facts = fpa_queries.facts_of(account)
     changed = {name: value for name, value in changes.items() if getattr(facts, name) != value}
     for name, value in changed.items():
         label = getattr(facts._meta.get_field(name), "verbose_name", name)
-        record(account, f"Changed “{label}” from {getattr(facts, name)} to {value}.", by=by, today=today)
+        timeline.record(account, f"Changed “{label}” from {getattr(facts, name)} to {value}.", by=by, today=today)
         setattr(facts, name, value)
     for end in filter(None, (facts.rtp_end, facts.rtp_contract_end)):
         if not facts.rtp_start or end <= facts.rtp_start:
@@ -49,21 +51,21 @@ def record_facts(*, account: Account, changes: Mapping[str, Any], by: Actor, tod
         raise FpaError("An account that is on FPA, or has accepted it, cannot take DPEC.")
     facts.save()
     if "rtp_contract_end" in changed:
-        close_offers(account)
+        fpa_contracts.close_offers(account)
 
 
 @transaction.atomic
 def add_window(*, first: date, last: date, by: Actor, today: date) -> FpaWindow:
     if not max(first, today) <= last < date.max:
         raise FpaError("A window's last day cannot be in the past, or before its first day.")
-    record(None, f"FPA is on offer from {long_date(first)} through {long_date(last)}.", by=by, today=today)
+    timeline.record(None, f"FPA is on offer from {long_date(first)} through {long_date(last)}.", by=by, today=today)
     return FpaWindow.objects.get_or_create(start_date=first, end_date=last + DAY)[0]
 
 
 @transaction.atomic
 def close_window(*, window: FpaWindow, by: Actor, today: date) -> None:
     if FpaWindow.objects.filter(id=window.id, end_date__gt=today).update(end_date=max(today, window.start_date)):
-        record(None, f"Closed the {window}.", by=by, today=today)
+        timeline.record(None, f"Closed the {window}.", by=by, today=today)
 
 
 @transaction.atomic
@@ -71,10 +73,10 @@ def make_quote(
     *, account: Account, inputs: QuoteInputs, firm_schedule: str, cbl_riders: Sequence[str] = (), by: Actor, today: date
 ) -> FpaQuote:
     """A draft, which the customer does not see. Offer it, or send it as a running contract's next rate."""
-    book, service = rate_book(), account.terms_of_service()
+    book, service = tariff_queries.rate_book(), account.terms_of_service()
     if firm_schedule == FPA:
         raise FpaError("The firm schedule is the one that the customer would be on without FPA.")
-    check_schedule(book, account, firm_schedule, None)
+    account_operations.check_schedule(book, account, firm_schedule, None)
     try:
         figures = quote_fpa(
             book=book,
@@ -91,7 +93,7 @@ def make_quote(
         files = "; ".join(f"{source.role}: {source.name}" for source in inputs.sources)
         raise FpaError(f"{refusal} ({files})") from None
     start = date.fromisoformat(figures["start"])
-    months = usages_of(inputs.expected, months_from(start), sheet_from(book, start).version)
+    months = usages_of(inputs.expected, months_from(start), fpa_terms.sheet_from(book, start).version)
     quote = account.fpa_quotes.create(
         version=figures["version"],
         firm_schedule=firm_schedule,
@@ -102,46 +104,46 @@ def make_quote(
             "peak_kw": str(max(month.kw or 0 for month in months)),
             "warnings": [*figures["warnings"], *inputs.warnings],
             "sources": [source._asdict() for source in inputs.sources],
-            "inputs": {"edition": book.edition, "service": freeze(service)},
+            "inputs": {"edition": book.edition, "service": snapshots.serialize(service)},
         },
     )
-    record(account, f"Made {quote}: ${rate} an off-peak kWh.", by=by, today=today)
+    timeline.record(account, f"Made {quote}: ${rate} an off-peak kWh.", by=by, today=today)
     return quote
 
 
 @transaction.atomic
 def offer_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaQuote:
     """It replaces any earlier offer, and holds for the usual days or until the window closes."""
-    account = lock(quote.account)
+    account = account_queries.lock(quote.account)
     quote.refresh_from_db()
     if quote.holds_on(today):
         return quote
-    require_eligible(account, today, quote)
-    start, window = first_day(account, today), open_window(today)
-    sheet = sheet_from(rate_book(), start)
-    require_quoted_on(quote, sheet)
-    close_offers(account)
-    expires = min(policy().offer_expiry(today), window.end_date if window else today)
+    fpa_eligibility.require_eligible(account, today, quote)
+    start, window = fpa_eligibility.first_day(account, today), fpa_queries.open_window(today)
+    sheet = fpa_terms.sheet_from(tariff_queries.rate_book(), start)
+    fpa_contracts.require_quoted_on(quote, sheet)
+    fpa_contracts.close_offers(account)
+    expires = min(tariff_queries.policy().offer_expiry(today), window.end_date if window else today)
     quote.status, quote.offered_date, quote.expires_date = FpaQuote.Status.OPEN, today, expires
-    quote.terms = offer_terms(quote, sheet, facts_of(account), start=start)
+    quote.terms = fpa_terms.offer_terms(quote, sheet, fpa_queries.facts_of(account), start=start)
     quote.save(update_fields=["status", "offered_date", "expires_date", "terms"])
-    record(account, f"Offered {quote} through {long_date(expires - DAY)}.", by=by, today=today)
-    notify(account, "fpa_offer", quote.id, expires=expires, terms=quote.terms)
+    timeline.record(account, f"Offered {quote} through {long_date(expires - DAY)}.", by=by, today=today)
+    notices.notify(account, "fpa_offer", quote.id, expires=expires, terms=quote.terms)
     return quote
 
 
 @transaction.atomic
 def accept_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaContract:
     """Accepting twice gives the same contract."""
-    account = lock(quote.account)
+    account = account_queries.lock(quote.account)
     quote.refresh_from_db()
     if accepted := FpaContract.objects.filter(quote=quote).first():
         return accepted
     quote.require_holds_on(today)
-    require_eligible(account, today, quote)
-    start = first_day(account, today)
-    sheet = sheet_from(rate_book(quote.calculation["inputs"]["edition"]), start)
-    anniversary = first_anniversary(sheet, facts_of(account), start)
+    fpa_eligibility.require_eligible(account, today, quote)
+    start = fpa_eligibility.first_day(account, today)
+    sheet = fpa_terms.sheet_from(tariff_queries.rate_book(quote.calculation["inputs"]["edition"]), start)
+    anniversary = fpa_terms.first_anniversary(sheet, fpa_queries.facts_of(account), start)
     contract = account.fpa_contracts.create(
         quote=quote,
         version=sheet.version.name,
@@ -159,8 +161,8 @@ def accept_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaContract:
     )
     quote.status = FpaQuote.Status.ACCEPTED
     quote.save(update_fields=["status"])
-    switch_schedule(account=account, schedule=FPA, start=start, off_peak_rate=quote.off_peak_rate)
-    record(account, f"Accepted {quote}. FPA starts on {long_date(start)}.", by=by, today=today)
+    schedules.switch_schedule(account=account, schedule=FPA, start=start, off_peak_rate=quote.off_peak_rate)
+    timeline.record(account, f"Accepted {quote}. FPA starts on {long_date(start)}.", by=by, today=today)
     dates = {"start": start, "anniversary": anniversary, "notice_by": contract.last_notice_date}
-    notify(account, "fpa_accepted", contract.id, terms=contract.terms, **dates)
+    notices.notify(account, "fpa_accepted", contract.id, terms=contract.terms, **dates)
     return contract

@@ -6,22 +6,24 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from accounts import operations as account_operations
+from accounts import queries as account_queries
 from accounts.models import Account, ScheduleTerm
-from accounts.operations import AccountError, edit_account
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
+from accounts.operations import AccountError
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import clear_cases
-from billing.core.contracts.history import tariff_history
-from billing.core.contracts.schedules import switch_schedule
+from billing.core.contracts import history as contract_history
+from billing.core.contracts import schedules
 from billing.core.formats import long_date
-from billing.core.notices.operations import notify
-from billing.enrollment.eligibility.facts import dossier_of
-from billing.enrollment.eligibility.limits import outgrown
-from billing.enrollment.fpa.contracts import require_free_to_change
-from billing.supply.orders.operations import review_service
-from billing.supply.prepay.balances import regroup
-from tariffs.queries import rate_book
+from billing.core.notices import operations as notices
+from billing.enrollment.eligibility import facts as eligibility_facts
+from billing.enrollment.eligibility import limits
+from billing.enrollment.fpa import contracts as fpa_contracts
+from billing.supply.orders import operations as orders
+from billing.supply.prepay import balances as prepaid_balances
+from tariffs import queries as tariff_queries
 from tariffs.rating.periods import DAY, Month, add_months
 from tariffs.rating.versions import HoursUseSchedule
 
@@ -29,7 +31,9 @@ from tariffs.rating.versions import HoursUseSchedule
 @transaction.atomic
 def change_terms(*, account: Account, changes: Mapping[str, object], by: Actor, today: date) -> None:
     """A health risk or a certified illness stops a disconnection, or undoes one, at once."""
-    review_service(edit_account(account=account, changes=changes, by=by, today=today), today=today)
+    orders.review_service(
+        account_operations.edit_account(account=account, changes=changes, by=by, today=today), today=today
+    )
 
 
 @transaction.atomic
@@ -43,8 +47,11 @@ def change_schedule(
     off_peak_rate: Decimal | None = None,
     former_kw: tuple[Decimal, Decimal] | None = None,
 ) -> None:
-    account = lock(account)
-    tariffs, version = tariff_history(account), rate_book().schedule(schedule, Month.of(start))
+    account = account_queries.lock(account)
+    tariffs, version = (
+        contract_history.tariff_history(account),
+        tariff_queries.rate_book().schedule(schedule, Month.of(start)),
+    )
     if start < (earliest := max(today, account.billed_through)):
         raise AccountError(f"A schedule can change from {long_date(earliest)} on.")
     if account.service_end:
@@ -57,29 +64,37 @@ def change_schedule(
         raise AccountError(
             f"{version.title} needs a meter with a remote switch, and nobody whose health depends on power."
         )
-    if version.prepaid and account.prepays_on(start - DAY) and not tariffs.on(start - DAY).is_prepaid(rate_book()):
+    if (
+        version.prepaid
+        and account.prepays_on(start - DAY)
+        and not tariffs.on(start - DAY).is_prepaid(tariff_queries.rate_book())
+    ):
         raise AccountError("The account is about to stop prepaying. Move it back from that day, or once it has passed.")
-    require_free_to_change(account, schedule, start)
+    fpa_contracts.require_free_to_change(account, schedule, start)
     _require_term_served(account, tariffs.on(start - DAY).term, schedule, start, today)
-    if isinstance(version, HoursUseSchedule) and (breach := outgrown(dossier_of(account, today), version)):
+    if isinstance(version, HoursUseSchedule) and (
+        breach := limits.outgrown(eligibility_facts.for_account(account, today), version)
+    ):
         raise AccountError(breach)
-    switch_schedule(account=account, schedule=schedule, start=start, off_peak_rate=off_peak_rate, former_kw=former_kw)
+    schedules.switch_schedule(
+        account=account, schedule=schedule, start=start, off_peak_rate=off_peak_rate, former_kw=former_kw
+    )
     if not version.prepaid and account.charged_through and account.charged_through >= start:
         account.charged_through = None
         account.save(update_fields=["charged_through"])
-        regroup([account], today=today)
-        review_service(account, today=today)
-    record(account, f"Moved to {schedule} from {long_date(start)}.", by=by, today=today)
-    notify(
+        prepaid_balances.reclassify_balances([account], today=today)
+        orders.review_service(account, today=today)
+    timeline.record(account, f"Moved to {schedule} from {long_date(start)}.", by=by, today=today)
+    notices.notify(
         account, "schedule_changed", f"{schedule} {start}", title=version.title, start=start, prepaid=version.prepaid
     )
     kinds = [Case.Kind.SCHEDULE_LIMIT, *([] if version.prepaid else [Case.Kind.HEALTH_RISK])]
-    clear_cases([account.id], kinds, f"Moved to {schedule}.", today=today)
+    cases.clear([account.id], kinds, f"Moved to {schedule}.", today=today)
 
 
 def _require_term_served(account: Account, term: ScheduleTerm, schedule: str, start: date, today: date) -> None:
-    current = rate_book().newest(term.schedule)
+    current = tariff_queries.rate_book().newest(term.schedule)
     if isinstance(current, HoursUseSchedule) and schedule != term.schedule and term.start_date < start:
         ends = add_months(term.start_date, 12 * current.term_years)
-        if start < ends and not outgrown(dossier_of(account, today), current):
+        if start < ends and not limits.outgrown(eligibility_facts.for_account(account, today), current):
             raise AccountError(f"The term on {term.schedule} runs until {long_date(ends)}.")

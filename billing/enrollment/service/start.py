@@ -4,14 +4,16 @@ from datetime import date
 
 from django.db import transaction
 
+from accounts import operations as account_operations
 from accounts.models import Account
-from accounts.operations import AccountError, NewAccount, open_accounts
-from accounts.timeline.operations import Actor, record
+from accounts.operations import AccountError, NewAccount
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.payments import operations as payments
 from billing.payments.models import Payment
-from billing.payments.operations import record_payment
+from billing.supply.orders import operations as orders
 from billing.supply.orders.models import MeterOrder
-from billing.supply.orders.operations import hurry
-from tariffs.queries import policy, rate_book
+from tariffs import queries as tariff_queries
 from tariffs.rating.fpa import FPA
 from tariffs.rating.money import ZERO, Money, dollars
 from tariffs.rating.versions import HoursUseSchedule
@@ -29,23 +31,25 @@ def start_service(
     if construction_points:
         _require_advance(new.term.schedule, construction_points, advance)
     new.account.billed_through = new.account.service_start
-    [account] = open_accounts([new])
+    [account] = account_operations.open_accounts([new])
     kind = f"Construction service for {construction_points} metering points" if construction_points else "Service"
-    record(account, f"{kind} starts on {account.service_start}, on {new.term.schedule}.", by=by, today=today)
+    timeline.record(account, f"{kind} starts on {account.service_start}, on {new.term.schedule}.", by=by, today=today)
     earlier = MeterOrder.objects.filter(account__premises=account.premises).exclude(confirmed_at=None)
     if (last := earlier.order_by("confirmed_at").last()) and last.action == MeterOrder.Action.DISCONNECT:
-        hurry(MeterOrder.objects.create(account=account, action=MeterOrder.Action.RECONNECT, date=today), today=today)
+        orders.dispatch(
+            MeterOrder.objects.create(account=account, action=MeterOrder.Action.RECONNECT, date=today), today=today
+        )
     if advance:
         method = Payment.Method.CHECK if check else Payment.Method.CASH
         reference = f"{method} {account.number} {check or 'advance'}"
-        record_payment(account=account, amount=advance, reference=reference, method=method, by=by, today=today)
+        payments.record_payment(account=account, amount=advance, reference=reference, method=method, by=by, today=today)
     return account
 
 
 def _require_advance(schedule: str, points: int, paid: Money) -> None:
-    if not isinstance(rate_book().newest(schedule), HoursUseSchedule):
+    if not isinstance(tariff_queries.rate_book().newest(schedule), HoursUseSchedule):
         raise AccountError(f"Construction service is on a Power and Light schedule, not {schedule}.")
-    if not (each := policy().construction_advance):
+    if not (each := tariff_queries.policy().construction_advance):
         raise AccountError("No construction advance is on file. Enter the filed amount in company policy first.")
     if paid < each * points:
         raise AccountError(

@@ -5,17 +5,18 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Max
 
+from accounts import operations as account_operations
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.operations import expect_bill
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
 from billing.bills.models import Bill
-from billing.core.contracts.history import tariff_history
+from billing.core.contracts import history as contract_history
 from billing.core.contracts.models import Contract
 from billing.core.formats import long_date
-from billing.core.notices.operations import notify
-from billing.enrollment.fixed_price.leaving import end_early
-from billing.enrollment.fpa.contracts import end_with_service
+from billing.core.notices import operations as notices
+from billing.enrollment.fixed_price import leaving
+from billing.enrollment.fpa import contracts as fpa_contracts
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import DAY, add_months
 
@@ -27,7 +28,7 @@ class MoveOutError(RefusalError):
 @transaction.atomic
 def move_out(*, account: Account, end: date, by: Actor, today: date) -> Account:
     """`end` is the first day without service. The final bill, and any settlement, follow once it has been read."""
-    account = lock(account)
+    account = account_queries.lock(account)
     if account.service_end:
         raise MoveOutError(f"Service already ends on {long_date(account.service_end)}.")
     billed = account.bills.exclude(status=Bill.Status.CANCELLED).aggregate(through=Max("end_date"))["through"]
@@ -38,15 +39,15 @@ def move_out(*, account: Account, end: date, by: Actor, today: date) -> Account:
         raise MoveOutError(f"The date must be between {long_date(earliest)}, which is billed, and a year from today.")
     account.service_end = end
     account.save(update_fields=["service_end"])
-    contracts = tariff_history(account).contracts
+    contracts = contract_history.tariff_history(account).contracts
     for contract in contracts:
         cut_short = contract.status not in Contract.NEVER_IN_FORCE and end < contract.end_date
         if cut_short or contract.status == Contract.Status.WAITING:
-            end_early(contract, end, Contract.Status.MOVED_OUT, by=by, today=today)
-    end_with_service(account, end, by=by, today=today)
-    expect_bill(account, end)
-    record(account, f"Service ends on {long_date(end)}.", by=by, today=today)
-    notify(
+            leaving.end_early(contract, end, Contract.Status.MOVED_OUT, by=by, today=today)
+    fpa_contracts.end_with_service(account, end, by=by, today=today)
+    account_operations.expect_bill(account, end)
+    timeline.record(account, f"Service ends on {long_date(end)}.", by=by, today=today)
+    notices.notify(
         account,
         "move_out",
         end,

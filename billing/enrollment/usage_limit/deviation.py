@@ -7,26 +7,27 @@ from typing import Any, Literal
 from django.db import transaction
 from django.db.models import Count, Q, QuerySet
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import lock
 from accounts.timeline.operations import SYSTEM, Actor
-from accounts.usage.queries import spans_for
+from accounts.usage import queries as usage_queries
 from accounts.usage.readings import Span
+from accounts.weather import queries as weather_queries
 from accounts.weather.model import MissingWeatherError
-from accounts.weather.queries import climates
 from accounts.weather.temperatures import Temperatures
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, close_case, open_cases
-from billing.core.contracts.history import tariff_history
+from billing.core.contracts import history as contract_history
+from billing.core.contracts import terms as plan_terms
 from billing.core.contracts.models import Contract, ContractMonth, Offer
-from billing.core.contracts.terms import names
 from billing.core.formats import billing_month, wh_as_kwh
-from billing.core.jobs import Work
-from billing.core.notices.operations import notice, notify, queue
-from billing.enrollment.fixed_price.leaving import remove
-from billing.enrollment.forecast.baseline import Baseline, from_expected, from_last_year, model_of
-from config.bulk import update
-from tariffs.queries import rate_book
+from billing.core.jobs import JobContext
+from billing.core.notices import operations as notices
+from billing.enrollment.fixed_price import leaving
+from billing.enrollment.forecast import baseline as baselines
+from billing.enrollment.forecast.baseline import Baseline
+from config import bulk
+from tariffs import queries as tariff_queries
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.inputs import SHORTEST_MONTH
@@ -45,9 +46,9 @@ def baseline_for(
     period: Period, plan: Plan, forecast: Mapping[str, Any], spans: Sequence[Span], temperatures: Temperatures
 ) -> Baseline | None:
     if plan.deviation_baseline == "expected":
-        baseline: Baseline | None = from_expected(period, forecast, temperatures)
+        baseline: Baseline | None = baselines.from_expected(period, forecast, temperatures)
     else:
-        baseline = from_last_year(period, spans, model_of(forecast), temperatures)
+        baseline = baselines.from_last_year(period, spans, baselines.model_of(forecast), temperatures)
     return baseline if baseline and baseline.kwh > 0 else None
 
 
@@ -57,22 +58,25 @@ def _untested(day: date) -> QuerySet[ContractMonth]:
     return read.exclude(Q(contract__status=Contract.Status.ACTIVE) | Q(contract__unsettled=True), estimated=True)
 
 
-def due(work: Work) -> QuerySet[Account]:
-    return Account.objects.filter(id__in=_untested(work.day).values("contract__account"))
+def accounts_due(job: JobContext) -> QuerySet[Account]:
+    return Account.objects.filter(id__in=_untested(job.day).values("contract__account"))
 
 
-def test_months(accounts: Sequence[Account], work: Work) -> None:
+def test_months(accounts: Sequence[Account], job: JobContext) -> None:
     by_id = {account.id: account for account in accounts}
-    months = list(_untested(work.day).filter(contract__account__in=by_id).select_related("contract").defer("shadow"))
+    months = list(_untested(job.day).filter(contract__account__in=by_id).select_related("contract").defer("shadow"))
     last_year = Period(
         add_months(min(m.start_date for m in months), -12), add_months(max(m.end_date for m in months), -12)
     )
-    spans, weather = spans_for(accounts, last_year), climates(each.premises.station_id for each in accounts)
+    spans, weather = (
+        usage_queries.spans_for(accounts, last_year),
+        weather_queries.climates(each.premises.station_id for each in accounts),
+    )
     offers = Offer.objects.filter(id__in=[month.contract.offer_id for month in months])
     forecasts = dict(offers.values_list("id", "calculation__forecast"))
     for month in months:
         account = by_id[month.contract.account_id]
-        plan = work.book.plan(month.contract.version, month.period.billing_month)
+        plan = job.book.plan(month.contract.version, month.period.billing_month)
         _test(
             month,
             plan,
@@ -81,10 +85,10 @@ def test_months(accounts: Sequence[Account], work: Work) -> None:
             weather[account.premises.station_id].actual,
         )
     tested = [month for month in months if month.test != Test.WAITING]
-    update(tested, ["test", "baseline_wh", "working"])
-    work.counts["months_tested"] += len(tested)
+    bulk.update(tested, ["test", "baseline_wh", "working"])
+    job.counts["months_tested"] += len(tested)
     if tripped := [month for month in tested if month.test == Test.TRIPPED]:
-        _warn(tripped, by_id, work)
+        _warn(tripped, by_id, job)
 
 
 def _test(
@@ -114,31 +118,33 @@ def _test(
 
 
 def _context(month: ContractMonth, book: RateBook) -> dict[str, Any]:
-    return {"end": month.end_date, "working": month.working, **names(book, month.contract)}
+    return {"end": month.end_date, "working": month.working, **plan_terms.titles(book, month.contract)}
 
 
-def _warn(tripped: Sequence[ContractMonth], accounts: Mapping[int, Account], work: Work) -> None:
+def _warn(tripped: Sequence[ContractMonth], accounts: Mapping[int, Account], job: JobContext) -> None:
     """A customer who has already left the plan is not troubled."""
     running = Contract.objects.filter(account__in=accounts, status=Contract.Status.ACTIVE)
     on_plan = set(running.values_list("account", flat=True))
-    limit = work.policy.remove_after_trips
+    limit = job.policy.remove_after_trips
     counted = running.filter(id__in=[month.contract_id for month in tripped], months__test=Test.TRIPPED)
     over = counted.annotate(trips=Count("months")).filter(trips__gte=limit)
     removed = [contract.account_id for contract in over] if limit else []
-    cases, notices = [], []
+    new_cases, letters = [], []
     for month in tripped:
         if (account := accounts[month.contract.account_id]).id in on_plan:
             used, baseline = wh_as_kwh(month.wh), wh_as_kwh(month.baseline_wh)
             summary = f"{billing_month(month.end_date)} used {used} kWh against a baseline of {baseline}."
-            cases.append(case(account, Case.Kind.USAGE_DEVIATION, summary, today=work.today, subject=month.id))
-            context = _context(month, work.book) | {"removed": account.id in removed}
-            notices.append(notice(account, "usage_warning", month.id, **context))
-    open_cases(cases)
-    queue(notices)
-    work.counts["deviations"] += len(cases)
+            new_cases.append(
+                cases.build(account, Case.Kind.USAGE_DEVIATION, summary, today=job.today, subject=month.id)
+            )
+            context = _context(month, job.book) | {"removed": account.id in removed}
+            letters.append(notices.build(account, "usage_warning", month.id, **context))
+    cases.open_all(new_cases)
+    notices.queue(letters)
+    job.counts["deviations"] += len(new_cases)
     for account_id in removed:
         why = f"Policy removes a customer after {limit} months over the limit."
-        remove(account=accounts[account_id], by=SYSTEM._replace(reason=why), today=work.today)
+        leaving.remove(account=accounts[account_id], by=SYSTEM._replace(reason=why), today=job.today)
 
 
 def month_of(case: Case) -> ContractMonth:
@@ -151,16 +157,16 @@ def month_of(case: Case) -> ContractMonth:
 def resolve_deviation(*, case: Case, decision: Literal["dismiss", "warn", "remove"], by: Actor, today: date) -> None:
     """A dismissed month does not count toward automatic removal."""
     month = month_of(case)
-    account = lock(month.contract.account)
+    account = account_queries.lock(month.contract.account)
     outcome = {"dismiss": "Dismissed.", "warn": "Warned the customer.", "remove": "Removed from the plan."}[decision]
-    close_case(case=case, outcome=outcome, by=by, today=today, dismissed=decision == "dismiss")
+    cases.close(case=case, outcome=outcome, by=by, today=today, dismissed=decision == "dismiss")
     if decision == "dismiss":
         ContractMonth.objects.filter(id=month.id).update(test=Test.DISMISSED)
-        if tariff_history(account).live:
-            notify(account, "usage_dismissed", month.id, **_context(month, rate_book()))
+        if contract_history.tariff_history(account).live:
+            notices.notify(account, "usage_dismissed", month.id, **_context(month, tariff_queries.rate_book()))
     elif decision == "warn":
-        if not tariff_history(account).live:
+        if not contract_history.tariff_history(account).live:
             raise DeviationError(f"Account {account.number} has left its plan, so dismiss the case instead.")
-        notify(account, "usage_final_warning", month.id, **_context(month, rate_book()))
+        notices.notify(account, "usage_final_warning", month.id, **_context(month, tariff_queries.rate_book()))
     else:
-        remove(account=account, by=by, today=today)
+        leaving.remove(account=account, by=by, today=today)

@@ -9,15 +9,15 @@ from typing import NamedTuple
 from django.db.models import Exists, OuterRef, QuerySet
 
 from accounts.models import Account, Reading
+from accounts.usage import queries as usage_queries
 from accounts.usage.quantities import MissingUsageError, usage_in
-from accounts.usage.queries import spans_for
+from accounts.weather import queries as weather_queries
 from accounts.weather.model import MissingWeatherError
-from accounts.weather.queries import climates
 from billing.core.contracts.models import Contract
-from billing.core.jobs import Work
-from billing.core.notices.operations import notice, queue
-from billing.enrollment.usage_limit.deviation import baseline_for
-from tariffs.queries import rate_book
+from billing.core.jobs import JobContext
+from billing.core.notices import operations as notices
+from billing.enrollment.usage_limit import deviation
+from tariffs import queries as tariff_queries
 from tariffs.rating.money import ONE, rounded
 from tariffs.rating.periods import Period, add_months, next_cycle_date
 
@@ -33,9 +33,9 @@ class HeadsUp(NamedTuple):
     limit_percent: Decimal
 
 
-def heads_ups(accounts: Sequence[Account], today: date) -> dict[int, HeadsUp]:
+def for_accounts(accounts: Sequence[Account], today: date) -> dict[int, HeadsUp]:
     """The test itself, run on the days of each account's current month that have been read."""
-    recent = spans_for(accounts, Period(add_months(today, -1), today))
+    recent = usage_queries.spans_for(accounts, Period(add_months(today, -1), today))
     so_far = {}
     for account in accounts:
         if spans := recent[account.id]:
@@ -47,15 +47,15 @@ def heads_ups(accounts: Sequence[Account], today: date) -> dict[int, HeadsUp]:
         contracts := {each.account_id: each for each in running if each.start_date <= so_far[each.account_id].start}
     ):
         return {}
-    accounts, book, found = [each for each in accounts if each.id in contracts], rate_book(), {}
-    last_year = spans_for(accounts, Period(add_months(today, -13), add_months(today, -12)))
-    weather = climates(account.premises.station_id for account in accounts)
+    accounts, book, found = [each for each in accounts if each.id in contracts], tariff_queries.rate_book(), {}
+    last_year = usage_queries.spans_for(accounts, Period(add_months(today, -13), add_months(today, -12)))
+    weather = weather_queries.climates(account.premises.station_id for account in accounts)
     for account in accounts:
         contract, days = contracts[account.id], so_far[account.id]
         plan, forecast = book.plan(contract.version, days.billing_month), contract.offer.calculation["forecast"]
         with suppress(MissingUsageError, MissingWeatherError):
             kwh = usage_in(recent[account.id], days).kwh
-            baseline = baseline_for(
+            baseline = deviation.baseline_for(
                 days, plan, forecast, last_year[account.id], weather[account.premises.station_id].actual
             )
             if baseline and baseline.exceeded_by(kwh, plan.deviation_percent * WARNS_AT):
@@ -64,13 +64,13 @@ def heads_ups(accounts: Sequence[Account], today: date) -> dict[int, HeadsUp]:
     return found
 
 
-def heads_up(account: Account, today: date) -> HeadsUp | None:
-    return heads_ups([account], today).get(account.id)
+def for_account(account: Account, today: date) -> HeadsUp | None:
+    return for_accounts([account], today).get(account.id)
 
 
-def due(work: Work) -> QuerySet[Account]:
+def accounts_due(job: JobContext) -> QuerySet[Account]:
     """Once a month, two weeks in, and only where there are readings to judge by."""
-    began = work.today - timedelta(days=MAILED_AFTER_DAYS)
+    began = job.today - timedelta(days=MAILED_AFTER_DAYS)
     running = Contract.objects.filter(status=Contract.Status.ACTIVE, start_date__lte=began)
     read = Reading.objects.filter(
         meter__premises=OuterRef("premises"), replaced_at=None, channel="delivered", end_date__gt=began
@@ -78,8 +78,10 @@ def due(work: Work) -> QuerySet[Account]:
     return Account.objects.filter(Exists(read), id__in=running.values("account"), cycle_day=began.day)
 
 
-def warn(accounts: Sequence[Account], work: Work) -> None:
-    found = heads_ups(accounts, work.today)
-    queue(
-        notice(each, "usage_heads_up", work.today, **found[each.id]._asdict()) for each in accounts if each.id in found
+def warn(accounts: Sequence[Account], job: JobContext) -> None:
+    found = for_accounts(accounts, job.today)
+    notices.queue(
+        notices.build(each, "usage_heads_up", job.today, **found[each.id]._asdict())
+        for each in accounts
+        if each.id in found
     )

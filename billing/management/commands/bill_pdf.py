@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from accounts.queries import account_numbered
+from accounts import queries as account_queries
 from billing.bills import pdf
 from billing.bills.models import Bill
 from config import cli
@@ -18,7 +18,7 @@ class Command(cli.Command):
         parser.add_argument("--out", type=Path, metavar="FILE", required=True)
 
     def run(self, **options: Any) -> cli.Result:
-        account, wanted, out = account_numbered(options["account"]), options["bill"], options["out"]
+        account, wanted, out = account_queries.account_numbered(options["account"]), options["bill"], options["out"]
         bills = account.bills.filter(status=Bill.Status.ISSUED) if wanted is None else account.bills.filter(id=wanted)
         if (bill := bills.order_by("end_date", "id").last()) is None:
             raise RefusalError(f"Account {account} has no {'issued bill' if wanted is None else f'bill {wanted}'}.")

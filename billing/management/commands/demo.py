@@ -5,8 +5,8 @@ from typing import Any
 
 from django.db import connections
 
-from billing.workflows.demo.sandbox import fresh_logins, make_samples
-from billing.workflows.install.setup import set_up
+from billing.workflows.demo import sandbox as demo
+from billing.workflows.install import setup
 from config import cli, clock
 from config.management.commands.serve import require_free
 
@@ -22,9 +22,9 @@ class Command(cli.Command):
     def run(self, **options: Any) -> cli.Result:
         if not options["no_serve"]:
             require_free("127.0.0.1", options["port"])
-        set_up()
-        make_samples(today=clock.today(), progress=self.progress)
-        return {"address": f"http://127.0.0.1:{options['port']}/", "logins": fresh_logins()}
+        setup.set_up()
+        demo.make_samples(today=clock.today(), progress=self.progress)
+        return {"address": f"http://127.0.0.1:{options['port']}/", "logins": demo.fresh_logins()}
 
     def show(self, result: cli.Result) -> None:
         rows = [(login["email"], login["password"], login["shows"]) for login in result["logins"]]

@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from accounts.queries import account_numbered
-from billing.enrollment.eligibility.queries import assessments
+from accounts import queries as account_queries
+from billing.enrollment.eligibility import queries as eligibility_queries
 from config import cli, clock
 
 
@@ -13,10 +13,10 @@ class Command(cli.Command):
         parser.add_argument("account", metavar="ACCOUNT")
 
     def run(self, **options: Any) -> cli.Result:
-        account = account_numbered(options["account"])
+        account = account_queries.account_numbered(options["account"])
         return {
             "account": account.number,
-            "plans": [each.as_json() for each in assessments(account, clock.today(), staff=True)],
+            "plans": [each.as_json() for each in eligibility_queries.assessments(account, clock.today(), staff=True)],
         }
 
     def show(self, result: cli.Result) -> None:

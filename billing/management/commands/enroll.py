@@ -1,11 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from accounts import queries as account_queries
 from accounts.management.display import show_offer
-from accounts.queries import account_numbered
 from accounts.timeline.operations import COMMAND_LINE
-from billing.enrollment.fixed_price.offers import enroll
-from billing.workflows.selfservice.account_summary import contract_json
+from billing.enrollment.fixed_price import offers
+from billing.workflows.selfservice import account_summary
 from config import cli, clock
 
 
@@ -17,9 +17,9 @@ class Command(cli.Command):
         parser.add_argument("plan", metavar="PLAN", type=str.upper, help="FLAT, FLAT-GS or PBD.")
 
     def run(self, **options: Any) -> cli.Result:
-        today, account = clock.today(), account_numbered(options["account"])
-        contract = enroll(account=account, plan=options["plan"], by=COMMAND_LINE, today=today)
-        return contract_json(contract, today) | {"offer": contract.offer.calculation}
+        today, account = clock.today(), account_queries.account_numbered(options["account"])
+        contract = offers.enroll(account=account, plan=options["plan"], by=COMMAND_LINE, today=today)
+        return account_summary.contract_json(contract, today) | {"offer": contract.offer.calculation}
 
     def show(self, result: cli.Result) -> None:
         show_offer(self, result["offer"])

@@ -4,7 +4,7 @@ from typing import Any
 
 from accounts.management.imports import ImportCommand
 from accounts.tables import ReadOptions
-from billing.workflows.imports.accounts_file import import_accounts
+from billing.workflows.imports import accounts_file
 from config import cli, clock
 
 
@@ -12,4 +12,4 @@ class Command(ImportCommand):
     help = "Open the accounts in a file."
 
     def store(self, path: Path, how: ReadOptions, options: dict[str, Any]) -> cli.Result:
-        return asdict(import_accounts(path=path, options=how, today=clock.today()))
+        return asdict(accounts_file.import_accounts(path=path, options=how, today=clock.today()))

@@ -5,7 +5,7 @@ from typing import Any
 from accounts.management.imports import ImportCommand
 from accounts.tables import ReadOptions
 from accounts.timeline.operations import COMMAND_LINE
-from billing.payments.bank_file import import_payments
+from billing.payments import bank_file
 from config import cli, clock
 
 
@@ -13,4 +13,4 @@ class Command(ImportCommand):
     help = "Record a bank's file of account_number, amount and reference. Rows that match no account become cases."
 
     def store(self, path: Path, how: ReadOptions, options: dict[str, Any]) -> cli.Result:
-        return asdict(import_payments(path=path, options=how, by=COMMAND_LINE, today=clock.today()))
+        return asdict(bank_file.import_payments(path=path, options=how, by=COMMAND_LINE, today=clock.today()))

@@ -2,11 +2,12 @@ from argparse import ArgumentParser
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from accounts.queries import account_numbered
+from accounts import queries as account_queries
 from accounts.timeline.operations import COMMAND_LINE
-from billing.core.ledger.queries import balance_of
+from billing.core.ledger import queries as ledger_queries
+from billing.payments import operations as payments
 from billing.payments.models import Payment
-from billing.payments.operations import AmountError, record_payment
+from billing.payments.operations import AmountError
 from config import cli, clock
 from tariffs.rating.money import from_cents
 
@@ -25,8 +26,8 @@ class Command(cli.Command):
             amount = Decimal(options["amount"].removeprefix("$"))
         except InvalidOperation:
             raise AmountError(f"{options['amount']!r} is not an amount; write it as 120.50.") from None
-        account = account_numbered(options["account"])
-        payment = record_payment(
+        account = account_queries.account_numbered(options["account"])
+        payment = payments.record_payment(
             account=account,
             amount=amount,
             reference=options["reference"],
@@ -39,6 +40,6 @@ class Command(cli.Command):
             "reference": payment.reference,
             "amount": from_cents(payment.cents),
             "date": payment.date,
-            "balance": from_cents(balance_of(account).owed_cents),
+            "balance": from_cents(ledger_queries.balance_of(account).owed_cents),
             "service": account.service,
         }

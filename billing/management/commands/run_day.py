@@ -7,7 +7,7 @@ from django import db
 from django.conf import settings
 from kombu.exceptions import OperationalError
 
-from billing.tasks import deliver_notices, start_run
+from billing import tasks
 from billing.workflows.runs.jobs import JOBS
 from billing.workflows.runs.models import Run
 from config import cli, clock
@@ -26,9 +26,9 @@ class Command(cli.Command):
 
     def run(self, **options: Any) -> cli.Result:
         try:
-            run = start_run(clock.today(), options["only"] or (), progress=self._report)
+            run = tasks.start_run(clock.today(), options["only"] or (), progress=self._report)
             self._wait(run, options["patience"])
-            deliver_notices.delay()
+            tasks.deliver_notices.delay()
         except OperationalError as error:
             raise RefusalError(f"The Celery broker is not available: {error}") from error
         except Retry as retry:  # With no broker, there is nobody to try again.

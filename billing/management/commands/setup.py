@@ -2,7 +2,7 @@ from typing import Any
 
 from django.conf import settings
 
-from billing.workflows.install.setup import set_up
+from billing.workflows.install import setup
 from config import cli
 
 
@@ -11,4 +11,8 @@ class Command(cli.Command):
     needs_setup = False
 
     def run(self, **options: Any) -> cli.Result:
-        return {"rate_versions_added": len(set_up()), "sandbox": settings.SANDBOX, "data_dir": str(settings.DATA_DIR)}
+        return {
+            "rate_versions_added": len(setup.set_up()),
+            "sandbox": settings.SANDBOX,
+            "data_dir": str(settings.DATA_DIR),
+        }

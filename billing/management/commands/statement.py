@@ -1,9 +1,9 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from accounts import queries as account_queries
 from accounts.management.display import show_bill
-from accounts.queries import account_numbered
-from billing.workflows.selfservice.account_summary import statement
+from billing.workflows.selfservice import account_summary
 from config import cli, clock
 
 
@@ -16,7 +16,7 @@ class Command(cli.Command):
 
     def run(self, **options: Any) -> cli.Result:
         self.with_lines = options["lines"]
-        return statement(account_numbered(options["account"]), clock.today())
+        return account_summary.statement(account_queries.account_numbered(options["account"]), clock.today())
 
     def show(self, result: cli.Result) -> None:
         figures = result | {f"prepaid {key}": value for key, value in (result["prepaid"] or {}).items()}

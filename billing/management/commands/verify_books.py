@@ -1,7 +1,7 @@
 from typing import Any
 
 from accounts.models import Account
-from billing.workflows.reports.reconciliation import verify_books
+from billing.workflows.reports import reconciliation
 from config import cli
 
 
@@ -15,7 +15,7 @@ class Command(cli.Command):
             if checked % 10_000 == 0:
                 self.progress(f"{checked:,} of {accounts:,} accounts checked")
 
-        differences = [each._asdict() for each in verify_books(report)]
+        differences = [each._asdict() for each in reconciliation.verify_books(report)]
         failure = f"The books have {len(differences):,} differences." if differences else None
         return {"accounts": accounts, "ok": not differences, "differences": differences, "failure": failure}
 

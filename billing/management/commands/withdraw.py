@@ -1,15 +1,14 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from accounts.queries import account_numbered
+from accounts import queries as account_queries
 from accounts.timeline.operations import COMMAND_LINE
-from billing.bills.settlement.operations import cost_of_leaving, waive
+from billing.bills.settlement import operations as settlements
 from billing.core.contracts.models import Contract
 from billing.core.formats import day_before, dollars, long_date
-from billing.enrollment.fixed_price.leaving import withdraw
-from billing.workflows.selfservice.account_summary import contract_json
-from config import cli, clock
-from config.bulk import all_or_nothing
+from billing.enrollment.fixed_price import leaving
+from billing.workflows.selfservice import account_summary
+from config import bulk, cli, clock
 
 
 class Command(cli.Command):
@@ -22,14 +21,16 @@ class Command(cli.Command):
 
     def run(self, **options: Any) -> cli.Result:
         today = clock.today()
-        with all_or_nothing(dry_run=options["dry_run"]):
-            contract = withdraw(account=account_numbered(options["account"]), by=COMMAND_LINE, today=today)
+        with bulk.all_or_nothing(dry_run=options["dry_run"]):
+            contract = leaving.withdraw(
+                account=account_queries.account_numbered(options["account"]), by=COMMAND_LINE, today=today
+            )
             if options["waive"] is not None:
-                waive(contract=contract, by=COMMAND_LINE._replace(reason=options["waive"]), today=today)
-            cost = cost_of_leaving(contract, today)
+                settlements.waive(contract=contract, by=COMMAND_LINE._replace(reason=options["waive"]), today=today)
+            cost = settlements.cost_of_leaving(contract, today)
             figures = (cost if contract.unsettled else cost._replace(months=[])).as_json()
             return (
-                contract_json(contract, today)
+                account_summary.contract_json(contract, today)
                 | figures
                 | {"waived": bool(options["waive"]), "dry_run": options["dry_run"]}
             )

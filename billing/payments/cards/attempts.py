@@ -7,12 +7,13 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import lock
 from accounts.timeline.operations import Actor
+from billing.core.wallet import queries as wallet_queries
 from billing.core.wallet.models import Attempt
-from billing.core.wallet.queries import LEAST_CENTS, autopay_cents, cards_available, low_on_funds, unsettled, wallet_of
-from billing.payments.cards.booking import book, hurry, tell_staff
+from billing.core.wallet.queries import LEAST_CENTS
+from billing.payments.cards import booking
 from billing.payments.cards.gateway import Gateway, NoAnswerError, Outcome
 from billing.payments.cards.sandbox import SandboxGateway
 from billing.payments.cards.stripe_gateway import StripeGateway
@@ -35,7 +36,7 @@ class CardsUnavailableError(RefusalError):
 
 def gateway() -> Gateway:
     """The settings match the key to the mode, and this matches the mode to the database."""
-    if not cards_available():
+    if not wallet_queries.cards_available():
         raise CardsUnavailableError("Cards are not accepted at present.")
     require_same_mode(Installation.objects.first())
     return StripeGateway() if settings.STRIPE_SECRET_KEY else SandboxGateway()
@@ -54,25 +55,25 @@ def reconcile(*, attempt: Attempt, by: Actor, today: date) -> Attempt:
             if outcome is None and _clear_to_send(attempt, by, today):
                 outcome = processor.send(attempt)
             if outcome:
-                book(attempt, outcome, by=by, today=today)
+                booking.book_outcome(attempt, outcome, by=by, today=today)
     return attempt
 
 
 @transaction.atomic(durable=True)
 def _clear_to_send(attempt: Attempt, by: Actor, today: date) -> bool:
     """The last look before a request leaves. From here on it counts as sent, whatever becomes of it."""
-    account, now = lock(attempt.account), timezone.now()
+    account, now = account_queries.lock(attempt.account), timezone.now()
     attempt.refresh_from_db()
     if attempt.status not in (Status.PENDING, Status.UNKNOWN):
         return False
     if attempt.kind == Kind.AUTOPAY and not attempt.sent_at:
-        due = autopay_cents([account], today)[account.id]
+        due = wallet_queries.autopay_cents([account], today)[account.id]
         if LEAST_CENTS <= due < attempt.cents:  # Part of it has been paid another way since.
             attempt.cents = due
             attempt.save(update_fields=["cents"])
     if ending := _reason_to_stop(account, attempt, today, now):
         if not attempt.sent_at or attempt.sent_at <= now - QUIET:
-            book(attempt, ending, by=by, today=today)
+            booking.book_outcome(attempt, ending, by=by, today=today)
         return False
     others = Attempt.objects.filter(account=account, kind__in=Attempt.CHARGES, status__in=Attempt.IN_FLIGHT).exclude(
         id=attempt.id
@@ -85,16 +86,18 @@ def _clear_to_send(attempt: Attempt, by: Actor, today: date) -> bool:
 
 
 def _reason_to_stop(account: Account, attempt: Attempt, today: date, now: datetime) -> Outcome | None:
-    wallet = wallet_of(account)
+    wallet = wallet_queries.wallet_of(account)
     if attempt.kind in Attempt.CHARGES and attempt.card_id != wallet.card_id:
         return Outcome(Status.FAILED, error="The card was removed or replaced before it could be charged.")
     if attempt.kind == Kind.AUTOPAY:
-        due = autopay_cents([account], today)[account.id]
+        due = wallet_queries.autopay_cents([account], today)[account.id]
         if not wallet.autopay or due < LEAST_CENTS:
             return Outcome(Status.CANCELLED, error="It was no longer due.")
         if due < attempt.cents:
             return Outcome(Status.FAILED, error="The amount due changed while we were trying to charge the card.")
-    if attempt.kind == Kind.TOP_UP and not (attempt.date >= today and low_on_funds(today).filter(id=account.id)):
+    if attempt.kind == Kind.TOP_UP and not (
+        attempt.date >= today and wallet_queries.low_on_funds(today).filter(id=account.id)
+    ):
         return Outcome(Status.CANCELLED, error="It was no longer due.")
     if now - attempt.created_at > PATIENCE.get(Kind(attempt.kind), timedelta(days=3)):
         return Outcome(Status.FAILED, error="The card processor could not be reached.")
@@ -103,13 +106,15 @@ def _reason_to_stop(account: Account, attempt: Attempt, today: date, now: dateti
 
 def sweep(*, today: date, now: datetime) -> None:
     """Take up attempts whose task or webhook was lost: each minute at first, and hourly in the end."""
-    for attempt in unsettled().filter(swept_at__lte=now - MINUTE).select_related("account").order_by("id"):
+    for attempt in (
+        wallet_queries.unsettled().filter(swept_at__lte=now - MINUTE).select_related("account").order_by("id")
+    ):
         age = now - attempt.created_at
         if now - attempt.swept_at < min(age / 4, HOUR):
             continue
         Attempt.objects.filter(id=attempt.id).update(swept_at=now)
-        if cards_available():
-            hurry(attempt, today=today)
+        if wallet_queries.cards_available():
+            booking.dispatch(attempt, today=today)
         # A page stays open for a day, and a refund may take several.
         usual = timedelta(days=7) if attempt.status == Status.OPEN and attempt.kind not in Attempt.CHARGES else 2 * HOUR
         if age > usual:
@@ -118,7 +123,7 @@ def sweep(*, today: date, now: datetime) -> None:
 
 @transaction.atomic
 def _raise_alarm(attempt: Attempt, today: date) -> None:
-    account = lock(attempt.account)
-    if unsettled().filter(id=attempt.id).exists():
+    account = account_queries.lock(attempt.account)
+    if wallet_queries.unsettled().filter(id=attempt.id).exists():
         summary = f"{attempt} of {attempt.date} has no outcome. Search Stripe's dashboard for {attempt.token}."
-        tell_staff(account, attempt.token, summary, today=today)
+        booking.tell_staff(account, attempt.token, summary, today=today)

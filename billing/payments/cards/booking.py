@@ -4,32 +4,33 @@ from datetime import date
 
 from django.db import transaction
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import lock
-from accounts.timeline.operations import Actor, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, clear_cases, open_cases
 from billing.core.formats import cents
-from billing.core.notices.operations import notify
+from billing.core.notices import operations as notices
+from billing.core.wallet import queries as wallet_queries
 from billing.core.wallet.models import Attempt, Wallet
-from billing.core.wallet.queries import wallet_of
+from billing.payments import operations as payments
 from billing.payments.cards.gateway import Card, Outcome
 from billing.payments.models import Payment
-from billing.payments.operations import record_payment
 from config.celery import start_after_commit
 from tariffs.rating.money import from_cents
 
 Kind, Status = Attempt.Kind, Attempt.Status
 
 
-def hurry(attempt: Attempt, *, today: date) -> None:
+def dispatch(attempt: Attempt, *, today: date) -> None:
     start_after_commit("billing.tasks.settle_card_attempt", attempt.id, today.isoformat())
 
 
 def tell_staff(account: Account, subject: object, summary: str, *, today: date) -> None:
     """Once for each subject: a repeated webhook does not reopen what staff have closed."""
     if not was_told(account, subject):
-        open_cases([case(account, Case.Kind.CARD_PAYMENT, summary, today=today, subject=subject)])
+        cases.open_all([cases.build(account, Case.Kind.CARD_PAYMENT, summary, today=today, subject=subject)])
 
 
 def was_told(account: Account, subject: object) -> bool:
@@ -38,14 +39,14 @@ def was_told(account: Account, subject: object) -> bool:
 
 def credit(account: Account, amount_cents: int, reference: str, *, by: Actor, today: date) -> Payment:
     amount = from_cents(amount_cents)
-    return record_payment(
+    return payments.record_payment(
         account=account, amount=amount, reference=reference, method=Payment.Method.CARD, by=by, today=today
     )
 
 
 @transaction.atomic
-def book(attempt: Attempt, outcome: Outcome, *, by: Actor, today: date) -> None:
-    account = lock(attempt.account)
+def book_outcome(attempt: Attempt, outcome: Outcome, *, by: Actor, today: date) -> None:
+    account = account_queries.lock(attempt.account)
     attempt.refresh_from_db()
     if attempt.kind == Kind.REFUND and attempt.payment_id and outcome.status == Status.SUCCEEDED:
         if attempt.gateway_id != outcome.gateway_id:
@@ -56,7 +57,7 @@ def book(attempt: Attempt, outcome: Outcome, *, by: Actor, today: date) -> None:
         attempt.gateway_id = outcome.gateway_id or attempt.gateway_id
         attempt.intent_id = outcome.intent_id or attempt.intent_id
         if attempt.is_settled:
-            clear_cases([account.id], [Case.Kind.CARD_PAYMENT], "Settled.", today=today, subject=str(attempt.token))
+            cases.clear([account.id], [Case.Kind.CARD_PAYMENT], "Settled.", today=today, subject=str(attempt.token))
             if outcome.status == Status.SUCCEEDED:
                 _succeed(account, attempt, outcome, by, today)
             else:
@@ -80,20 +81,20 @@ def _succeed(account: Account, attempt: Attempt, outcome: Outcome, by: Actor, to
         if Attempt.objects.filter(account=account, id__gt=attempt.id, save_card=True, status=Status.SUCCEEDED).exists():
             discard_card(account, outcome.card.id, today=today)  # The customer has saved a newer one since.
         else:
-            _save_card(wallet_of(account), outcome.card, by, today)
+            _save_card(wallet_queries.wallet_of(account), outcome.card, by, today)
 
 
 def _fail(account: Account, attempt: Attempt, by: Actor, today: date) -> None:
-    record(account, f"{attempt} did not go through. {attempt.error}", by=by, today=today)
+    timeline.record(account, f"{attempt} did not go through. {attempt.error}", by=by, today=today)
     if attempt.kind == Kind.REFUND:
         # The books are append-only, so the credit comes back as a payment, which can be refunded in its turn.
         attempt.payment = credit(account, attempt.cents, f"failed card refund {attempt.id}", by=by, today=today)
-        notify(account, "card_refund_failed", attempt.id, refund_cents=attempt.cents)
+        notices.notify(account, "card_refund_failed", attempt.id, refund_cents=attempt.cents)
         summary = f"{attempt} failed, and {cents(attempt.cents)} is back on the account. {attempt.error}"
         tell_staff(account, f"failed refund {attempt.id}", summary, today=today)
     elif attempt.kind in Attempt.CHARGES and attempt.status == Status.FAILED:
         context = {"what": attempt.get_kind_display().lower(), "why": attempt.error, "charge_cents": attempt.cents}
-        notify(account, "card_declined", attempt.id, prepaid=account.prepays_on(today), **context)
+        notices.notify(account, "card_declined", attempt.id, prepaid=account.prepays_on(today), **context)
 
 
 def _save_card(wallet: Wallet, card: Card, by: Actor, today: date) -> None:
@@ -101,9 +102,9 @@ def _save_card(wallet: Wallet, card: Card, by: Actor, today: date) -> None:
         discard_card(wallet.account, wallet.card_id, today=today)
     wallet.card_id, wallet.card_label = card
     wallet.save(update_fields=["card_id", "card_label"])
-    record(wallet.account, f"Saved a card: {card.label}.", by=by, today=today)
+    timeline.record(wallet.account, f"Saved a card: {card.label}.", by=by, today=today)
 
 
 def discard_card(account: Account, card_id: str, *, today: date) -> None:
     """Have the gateway forget a card."""
-    hurry(Attempt.objects.create(account=account, kind=Kind.REMOVAL, card_id=card_id, date=today), today=today)
+    dispatch(Attempt.objects.create(account=account, kind=Kind.REMOVAL, card_id=card_id, date=today), today=today)

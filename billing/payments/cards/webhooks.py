@@ -8,9 +8,8 @@ from django.conf import settings
 
 from accounts.timeline.operations import Actor
 from billing.core.wallet.models import Attempt
-from billing.payments.cards.attempts import gateway
-from billing.payments.cards.booking import book
-from billing.payments.cards.reversals import book_reversals
+from billing.payments.cards import attempts, booking
+from billing.payments.cards import reversals as card_reversals
 from billing.payments.cards.stripe_gateway import StripeGateway, token_of
 from tariffs.rating.errors import RefusalError
 
@@ -23,7 +22,7 @@ class WebhookError(RefusalError):
 
 def receive(*, body: bytes, signature: str, today: date) -> None:
     """Events about anything but our own attempts are ignored: the Stripe account may have other uses."""
-    if not isinstance(processor := gateway(), StripeGateway):
+    if not isinstance(processor := attempts.gateway(), StripeGateway):
         raise WebhookError("Stripe is not set up here.")
     try:
         event = stripe.Webhook.construct_event(body, signature, settings.STRIPE_WEBHOOK_SECRET).to_dict()
@@ -42,7 +41,7 @@ def receive(*, body: bytes, signature: str, today: date) -> None:
         paid = _look_again(processor, processor.token_behind(intent_id), today)
         if paid and paid.intent_id == intent_id:
             refunds, disputes = processor.refunds(intent_id), processor.disputes(intent_id)
-            book_reversals(paid, refunds, disputes, by=STRIPE, today=today)
+            card_reversals.book_reversals(paid, refunds, disputes, by=STRIPE, today=today)
 
 
 def _look_again(processor: StripeGateway, token: str, today: date) -> Attempt | None:
@@ -51,5 +50,5 @@ def _look_again(processor: StripeGateway, token: str, today: date) -> Attempt | 
     except (ValueError, Attempt.DoesNotExist):
         return None
     if attempt.status != Attempt.Status.SUCCEEDED and (outcome := processor.find(attempt)):
-        book(attempt, outcome, by=STRIPE, today=today)
+        booking.book_outcome(attempt, outcome, by=STRIPE, today=today)
     return attempt

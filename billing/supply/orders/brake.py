@@ -7,8 +7,8 @@ from django.db.models import QuerySet
 
 from accounts.models import Account
 from accounts.timeline.operations import Actor
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, close_case, open_cases
 from billing.supply.orders.models import MeterOrder
 from config.celery import start_after_commit
 from tariffs.models import Policy
@@ -36,7 +36,7 @@ def release_or_stop(*, today: date) -> None:
     prepaid = Account.objects.filter(charged_through__lte=today).count()
     if count > policy.brake_accounts and count * 100 > policy.brake_percent * prepaid:
         summary = f"Today's runs would disconnect {count:,} of {prepaid:,} prepaid accounts. {len(ids):,} are waiting."
-        open_cases([case(None, Case.Kind.BRAKE, summary, today=today, urgent=True)])
+        cases.open_all([cases.build(None, Case.Kind.BRAKE, summary, today=today, urgent=True)])
     else:
         _release(proposed().filter(id__lte=max(ids)), today)
 
@@ -50,7 +50,7 @@ def _release(orders: QuerySet[MeterOrder], today: date, **fields: object) -> Non
 def decide(*, case: Case, approve: bool, through_id: int, by: Actor, today: date) -> None:
     """`through_id` is the last order that staff were shown. Any proposed since must pass the brake themselves."""
     orders = proposed().filter(id__lte=through_id)
-    close_case(
+    cases.close(
         case=case,
         outcome=f"{'Approved' if approve else 'Cancelled'} {orders.count():,} disconnections.",
         by=by,

@@ -8,13 +8,13 @@ from django.conf import settings
 from django.db.models import Q, QuerySet
 
 from accounts.timeline.operations import SYSTEM
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, open_cases
+from billing.supply.orders import operations as orders
+from billing.supply.orders import queries as order_queries
 from billing.supply.orders import signatures
 from billing.supply.orders.models import MeterOrder
-from billing.supply.orders.operations import take
-from billing.supply.orders.queries import open_orders
-from tariffs.queries import policy
+from tariffs import queries as tariff_queries
 
 LONGEST_WAIT = timedelta(minutes=10)
 Action, Status = MeterOrder.Action, MeterOrder.Status
@@ -22,12 +22,12 @@ Action, Status = MeterOrder.Action, MeterOrder.Status
 
 def undelivered(now: datetime) -> QuerySet[MeterOrder]:
     """Reconnections come first."""
-    return open_orders().filter(Q(status=Status.QUEUED) | Q(retry_at__lte=now)).order_by("-action", "id")
+    return order_queries.open_orders().filter(Q(status=Status.QUEUED) | Q(retry_at__lte=now)).order_by("-action", "id")
 
 
 def deliver(order_id: int, *, today: date, now: datetime) -> None:
     order = undelivered(now).filter(id=order_id).select_related("account").first()
-    if order is None or not take(order=order, by=SYSTEM, today=today):
+    if order is None or not orders.mark_sent(order=order, by=SYSTEM, today=today):
         return
     error = _post(order)
     wait = min(timedelta(seconds=15 * 2 ** min(order.attempts, 10)), LONGEST_WAIT)
@@ -56,10 +56,12 @@ def _post(order: MeterOrder) -> str:
 
 def raise_alarms(*, today: date, now: datetime) -> None:
     """Someone who has paid and is still in the dark is urgent. A disconnection that hangs for a day is not."""
-    late_on = Q(action=Action.RECONNECT, created_at__lte=now - timedelta(minutes=policy().reconnect_minutes))
+    late_on = Q(
+        action=Action.RECONNECT, created_at__lte=now - timedelta(minutes=tariff_queries.policy().reconnect_minutes)
+    )
     late_off = Q(action=Action.DISCONNECT, status=Status.SENT, created_at__lte=now - timedelta(days=1))
-    open_cases(
-        case(
+    cases.open_all(
+        cases.build(
             order.account,
             Case.Kind.ORDER_UNCONFIRMED,
             f"{order} has not been confirmed. {order.error}".strip(),
@@ -67,5 +69,5 @@ def raise_alarms(*, today: date, now: datetime) -> None:
             subject=order.id,
             urgent=order.action == Action.RECONNECT,
         )
-        for order in open_orders().filter(late_on | late_off).select_related("account")
+        for order in order_queries.open_orders().filter(late_on | late_off).select_related("account")
     )

@@ -3,13 +3,14 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Q
 
+from accounts import queries as account_queries
 from accounts.models import Premises
-from accounts.queries import locked
-from accounts.timeline.operations import Actor, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
 from billing.core.formats import long_date
+from billing.supply.orders import operations as orders
+from billing.supply.orders import queries as order_queries
 from billing.supply.orders.models import Hold, MeterOrder
-from billing.supply.orders.operations import review_service
-from billing.supply.orders.queries import open_orders
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import Period
 
@@ -32,18 +33,20 @@ def declare_hold(*, kind: str, area: str, period: Period, by: Actor, today: date
     if hold := Hold.objects.filter(**same).first():
         return hold
     hold = Hold.objects.create(declared_by=by.name, **same)
-    record(
+    timeline.record(
         None,
         f"Declared a hold: {hold}, {long_date(period.start)} through {long_date(period.last_day)}.",
         by=by,
         today=today,
     )
-    for account in locked(open_orders().filter(action=MeterOrder.Action.DISCONNECT).values_list("account", flat=True)):
-        review_service(account, today=today)
+    for account in account_queries.locked(
+        order_queries.open_orders().filter(action=MeterOrder.Action.DISCONNECT).values_list("account", flat=True)
+    ):
+        orders.review_service(account, today=today)
     return hold
 
 
 @transaction.atomic
 def lift_hold(*, hold: Hold, by: Actor, today: date) -> None:
     Hold.objects.filter(id=hold.id).update(lifted=True)
-    record(None, f"Lifted the hold: {hold}.", by=by, today=today)
+    timeline.record(None, f"Lifted the hold: {hold}.", by=by, today=today)

@@ -7,13 +7,13 @@ from django.db.models import QuerySet
 from accounts.models import Account, Premises
 from billing.core.cases.models import Case
 from billing.core.formats import long_date
-from billing.core.ledger.models import Book
-from billing.core.ledger.queries import net_debit
-from billing.core.wallet.queries import topping_up
+from billing.core.ledger import queries as ledger_queries
+from billing.core.ledger.models import LedgerAccount
+from billing.core.wallet import queries as wallet_queries
 from billing.supply.orders.models import Hold, MeterOrder
-from billing.supply.prepay.queries import gauges
+from billing.supply.prepay import queries as prepay_queries
+from tariffs import queries as tariff_queries
 from tariffs.models import Policy
-from tariffs.queries import policy, rate_book
 from tariffs.rating.periods import DAY
 
 
@@ -21,7 +21,7 @@ def open_orders() -> QuerySet[MeterOrder]:
     return MeterOrder.objects.filter(status__in=MeterOrder.OPEN)
 
 
-def outages(accounts: Sequence[Account]) -> defaultdict[int, list[tuple[date, date]]]:
+def disconnected_periods(accounts: Sequence[Account]) -> defaultdict[int, list[tuple[date, date]]]:
     """The days on which each account's service went off and came on again, as the meter confirmed them."""
     confirmed = MeterOrder.objects.filter(account__in=[each.id for each in accounts]).exclude(confirmed_date=None)
     spans = defaultdict[int, list[tuple[date, date]]](list)
@@ -56,7 +56,9 @@ def medically_protected(account: Account, today: date, policy: Policy) -> str | 
 def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dict[int, str]:
     """Why an account may not be disconnected today, in words that follow "because"."""
     holds = list(Hold.objects.filter(lifted=False, start_date__lte=today, end_date__gt=today))
-    reasons = dict.fromkeys(topping_up([each.id for each in accounts], today), "an automatic top-up is under way")
+    reasons = dict.fromkeys(
+        wallet_queries.topping_up([each.id for each in accounts], today), "an automatic top-up is under way"
+    )
     declared = Case.objects.filter(account__in=accounts, kind=Case.Kind.MEDICAL_REQUEST, status=Case.Status.OPEN)
     reasons |= dict.fromkeys(declared.values_list("account", flat=True), "you have told us of a medical need")
     for account in accounts:
@@ -72,7 +74,9 @@ def paid_what_was_asked(account: Account) -> bool:
     order = cut.last()
     if not order or not (asked := account.notices.filter(kind="disconnected", subject=str(order.id)).first()):
         return False
-    paid = account.entries.filter(created_at__gte=order.confirmed_at).aggregate(cents=net_debit(Book.CASH))["cents"]
+    paid = account.entries.filter(created_at__gte=order.confirmed_at).aggregate(
+        cents=ledger_queries.net_debit(LedgerAccount.CASH)
+    )["cents"]
     return bool(paid >= asked.context["pay_cents"])
 
 
@@ -80,6 +84,8 @@ def cents_to_reconnect(account: Account, today: date) -> int:
     """It counts the last days with power even before they are charged, so that it still holds tomorrow."""
     if open_orders().filter(account=account, action=MeterOrder.Action.RECONNECT).exists():
         return 0
-    last_on = outages([account])[account.id][-1][0]
+    last_on = disconnected_periods([account])[account.id][-1][0]
     uncharged = max((last_on + DAY - (account.charged_through or date.max)).days, 0)
-    return gauges([account], today, rate_book())[account.id].cents_to_reconnect(policy(), uncharged_days=uncharged)
+    return prepay_queries.prepaid_statuses([account], today, tariff_queries.rate_book())[account.id].cents_to_reconnect(
+        tariff_queries.policy(), uncharged_days=uncharged
+    )

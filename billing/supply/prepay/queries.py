@@ -3,13 +3,14 @@ from datetime import date
 from typing import NamedTuple
 
 from accounts.models import Account
-from billing.core.contracts.history import Prices, tariff_histories
+from billing.core.contracts import history as contract_history
+from billing.core.contracts.history import ContractPrices
 from billing.core.contracts.models import Contract
+from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Balance
-from billing.core.ledger.queries import balances
-from billing.supply.prepay.balances import payment_that_adds
+from billing.supply.prepay import balances as prepaid_balances
 from billing.supply.prepay.models import DailyCharge
-from config.bulk import grouped
+from config import bulk
 from tariffs.models import Policy
 from tariffs.rating.book import RateBook
 from tariffs.rating.money import ZERO, to_cents
@@ -19,14 +20,14 @@ from tariffs.rating.versions import Plan
 DAYS_AVERAGED = 7
 
 
-class Charges:
+class DailyCharges:
     """Some accounts' daily charges over a window, read in one query."""
 
     def __init__(self, accounts: Sequence[Account], window: Period) -> None:
         rows = DailyCharge.objects.filter(
             account__in=[each.id for each in accounts], date__gte=window.start, date__lt=window.end
         )
-        self._by_account = grouped(rows.order_by("date"), lambda charge: charge.account_id)
+        self._by_account = bulk.grouped(rows.order_by("date"), lambda charge: charge.account_id)
 
     def during(self, account: Account, period: Period) -> list[DailyCharge]:
         return [charge for charge in self._by_account[account.id] if period.includes(charge.date)]
@@ -36,7 +37,7 @@ class Charges:
         return sum(charge.cents - charge.credit_cents for charge in self.during(account, period))
 
 
-class Gauge(NamedTuple):
+class PrepaidStatus(NamedTuple):
     """How a prepaid account stands."""
 
     balance: Balance
@@ -55,28 +56,34 @@ class Gauge(NamedTuple):
     def cents_to_reconnect(self, policy: Policy, *, uncharged_days: int = 0) -> int:
         """The shortfall, the least balance, and the share of it all that deferred debt takes."""
         short = self.least_to_reconnect - self.balance.prepaid_cents + uncharged_days * self.daily_cents
-        return payment_that_adds(short, self.balance, policy)
+        return prepaid_balances.payment_that_adds(short, self.balance, policy)
 
 
-def plan_gauge(contract: Contract, balance: Balance, prices: Prices, today: date, book: RateBook) -> Gauge:
+def plan_status(
+    contract: Contract, balance: Balance, prices: ContractPrices, today: date, book: RateBook
+) -> PrepaidStatus:
     price, least = prices.on(contract, today), book.plan(contract.version, Month.of(today)).reconnection_balance
-    return Gauge(balance, price.amount_cents - price.daily_credit_cents, max(to_cents(least), 1))
+    return PrepaidStatus(balance, price.amount_cents - price.daily_credit_cents, max(to_cents(least), 1))
 
 
-def gauges(accounts: Sequence[Account], today: date, book: RateBook) -> dict[int, Gauge]:
-    tariffs, prices, standing = tariff_histories(accounts), Prices(accounts), balances([each.id for each in accounts])
+def prepaid_statuses(accounts: Sequence[Account], today: date, book: RateBook) -> dict[int, PrepaidStatus]:
+    tariffs, prices, standing = (
+        contract_history.tariff_histories(accounts),
+        ContractPrices(accounts),
+        ledger_queries.balances([each.id for each in accounts]),
+    )
     contracts = {account.id: tariffs[account.id].on(today).contract for account in accounts}
     week = Period(today - DAYS_AVERAGED * DAY, today)
-    recent = Charges([account for account in accounts if not contracts[account.id]], week)
+    recent = DailyCharges([account for account in accounts if not contracts[account.id]], week)
     # Pre-Pay accounts run on the same switch as Pay by Day, so they take its least balance.
     newest = [book.newest(family) for family in book.families(Plan)]
     usual = max((plan.reconnection_balance for plan in newest if isinstance(plan, Plan)), default=ZERO)
     readings = {}
     for account in accounts:
         if contract := contracts[account.id]:
-            readings[account.id] = plan_gauge(contract, standing[account.id], prices, today, book)
+            readings[account.id] = plan_status(contract, standing[account.id], prices, today, book)
         else:
             charges = recent.during(account, week)
             daily = sum(charge.cents - charge.credit_cents for charge in charges) // max(len(charges), 1)
-            readings[account.id] = Gauge(standing[account.id], daily, max(to_cents(usual), 1))
+            readings[account.id] = PrepaidStatus(standing[account.id], daily, max(to_cents(usual), 1))
     return readings

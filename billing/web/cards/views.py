@@ -9,10 +9,9 @@ from django.views.decorators.http import require_POST
 
 from accounts.timeline.operations import Actor
 from billing.core.wallet.models import Attempt
-from billing.payments.cards import sandbox, webhooks
-from billing.payments.cards.attempts import gateway
+from billing.payments.cards import attempts, sandbox, webhooks
+from billing.payments.cards import operations as cards
 from billing.payments.cards.gateway import NoAnswerError
-from billing.payments.cards.operations import answer_test_page
 from billing.web.api.common.errors import error_body
 from config import clock
 from tariffs.rating.errors import RefusalError
@@ -33,12 +32,12 @@ def stripe_webhook(request: HttpRequest) -> HttpResponse:
 @login_required
 def sandbox_checkout(request: HttpRequest, token: UUID) -> HttpResponse:
     """The test gateway's page, in place of Stripe's."""
-    if not settings.SANDBOX or not isinstance(gateway(), sandbox.SandboxGateway):
+    if not settings.SANDBOX or not isinstance(attempts.gateway(), sandbox.SandboxGateway):
         raise Http404
     attempt = get_object_or_404(Attempt, token=token, kind__in=Attempt.HOSTED, account__logins=request.user.pk)
     if (answer := request.POST.get("answer")) in ("pay", "decline"):
         by = Actor(request.user.get_username(), "site")
-        answer_test_page(attempt=attempt, pay=answer == "pay", by=by, today=clock.today())
+        cards.answer_test_page(attempt=attempt, pay=answer == "pay", by=by, today=clock.today())
     if attempt.is_settled:
         return redirect(attempt.way_back)
     return render(request, "cards/sandbox_checkout.html", {"attempt": attempt})

@@ -10,12 +10,13 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from billing.core.cases.models import Case
-from billing.core.notices.operations import OPTIONAL, compose
+from billing.core.notices import operations as notices
+from billing.core.notices.operations import OPTIONAL
 from billing.web.site.forms import ContactForm, MedicalForm, SeniorForm, StartForm, StopForm
 from billing.web.site.pages import Visit, account_page, submit, user_of
-from billing.workflows.selfservice import operations
-from billing.workflows.selfservice.linking import unlink_account
-from billing.workflows.selfservice.queries import notices_of, requests_of
+from billing.workflows.selfservice import linking
+from billing.workflows.selfservice import operations as selfservice
+from billing.workflows.selfservice import queries as selfservice_queries
 from config import clock
 
 RECEIVED = "We have your request, and will be in touch."
@@ -33,20 +34,20 @@ REQUESTS = {
         "Apply for the senior discount",
         "The discount is for older customers on a low income. We will contact you for what we need to certify you.",
         SeniorForm,
-        operations.apply_for_senior_discount,
+        selfservice.apply_for_senior_discount,
     ),
     "medical": Request(
         "Tell us of a medical need",
         "If someone here depends on power for their health or safety, we do not switch it off while we look at your "
         "request. If your power is off and someone is in danger, call 911 first, and then call us.",
         MedicalForm,
-        operations.declare_medical_need,
+        selfservice.declare_medical_need,
     ),
     "stop": Request(
         "Stop service",
         "You get a final bill once the meter is read. Moving out counts as leaving any fixed-price plan.",
         StopForm,
-        operations.ask_to_stop,
+        selfservice.ask_to_stop,
     ),
 }
 
@@ -59,17 +60,17 @@ def details(visit: Visit) -> HttpResponse:
 
     def save(data: Mapping[str, Any]) -> HttpResponse:
         muted = OPTIONAL.keys() - set(data["wanted"])
-        operations.update_contact(email=data["email"], phone=data["phone"], muted=muted, **visit.arguments)
+        selfservice.update_contact(email=data["email"], phone=data["phone"], muted=muted, **visit.arguments)
         return visit.go("details", "Your details are saved.")
 
-    asked = requests_of(visit.account).order_by("-id")[:10]
+    asked = selfservice_queries.requests_of(visit.account).order_by("-id")[:10]
     return submit(form, save) or visit.render("details", "details", form=form, asked=asked)
 
 
 @account_page
-def notices(visit: Visit) -> HttpResponse:
-    told = notices_of(visit.account).order_by("-id")
-    return visit.render("notices", "details", letters=[(each, compose(each)) for each in told[:30]])
+def past_notices(visit: Visit) -> HttpResponse:
+    told = selfservice_queries.notices_of(visit.account).order_by("-id")
+    return visit.render("notices", "details", letters=[(each, notices.compose(each)) for each in told[:30]])
 
 
 @account_page
@@ -89,7 +90,7 @@ def ask(visit: Visit, kind: str) -> HttpResponse:
 def unlink(visit: Visit) -> HttpResponse:
     if not visit.posted:
         return visit.go("details")
-    unlink_account(user=user_of(visit.request), **visit.arguments)
+    linking.unlink_account(user=user_of(visit.request), **visit.arguments)
     messages.success(visit.request, f"Account {visit.account.number} is no longer linked to your login.")
     return redirect("home")
 
@@ -99,7 +100,7 @@ def start(request: HttpRequest) -> HttpResponse:
     form, user = StartForm(request.POST if request.method == "POST" else None), user_of(request)
 
     def send(data: Mapping[str, Any]) -> HttpResponse:
-        operations.ask_to_start(user=user, today=clock.today(), **data)
+        selfservice.ask_to_start(user=user, today=clock.today(), **data)
         messages.success(request, RECEIVED)
         return redirect("home")
 

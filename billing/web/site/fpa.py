@@ -7,26 +7,26 @@ from django.shortcuts import redirect
 
 from billing.core.contracts.fpa.models import FpaContract
 from billing.core.formats import long_date
-from billing.enrollment.fpa.contracts import give_notice
-from billing.enrollment.fpa.display import formula_table
-from billing.enrollment.fpa.operations import accept_quote
+from billing.enrollment.fpa import contracts as fpa_contracts
+from billing.enrollment.fpa import display as fpa_display
+from billing.enrollment.fpa import operations as fpa_operations
 from billing.web.site.pages import own
-from billing.workflows.selfservice.queries import sent_fpa_quotes
+from billing.workflows.selfservice import queries as selfservice_queries
 from tariffs.rating.errors import RefusalError
 
 
 @login_required
 def offer(request: HttpRequest, quote_id: int) -> HttpResponse:
-    visit, quote = own(request, sent_fpa_quotes(), quote_id)
+    visit, quote = own(request, selfservice_queries.sent_fpa_quotes(), quote_id)
     if visit.posted:
         try:
-            accepted = accept_quote(quote=quote, by=visit.by, today=visit.today)
+            accepted = fpa_operations.accept_quote(quote=quote, by=visit.by, today=visit.today)
         except RefusalError as refusal:
             messages.error(request, str(refusal))
         else:
             messages.success(request, f"Thank you. Your contract starts on {long_date(accepted.start_date)}.")
             return redirect("fpa_contract", accepted.id)
-    section = formula_table(quote, both_ways=False)
+    section = fpa_display.formula_table(quote, both_ways=False)
     return visit.render("fpa_offer", "plans", quote=quote, holds=quote.holds_on(visit.today), section=section)
 
 
@@ -41,7 +41,7 @@ def contract(request: HttpRequest, contract_id: int) -> HttpResponse:
             messages.error(request, "Tick the box to give notice.")
         else:
             try:
-                ending = give_notice(**visit.arguments)
+                ending = fpa_contracts.give_notice(**visit.arguments)
                 messages.success(request, f"We have your notice. Your contract ends on {long_date(ending.end_date)}.")
             except RefusalError as refusal:
                 messages.error(request, str(refusal))

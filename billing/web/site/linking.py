@@ -10,7 +10,8 @@ from django.shortcuts import redirect, render
 
 from accounts.timeline.operations import Actor
 from billing.web.site.pages import user_of
-from billing.workflows.selfservice.linking import MAILED_CODE_MINUTES, ThrottledError, link_account, request_code
+from billing.workflows.selfservice import linking
+from billing.workflows.selfservice.linking import MAILED_CODE_MINUTES, ThrottledError
 from config import clock
 from tariffs.rating.errors import RefusalError
 
@@ -34,10 +35,10 @@ def link(request: HttpRequest) -> HttpResponse:
         try:
             if has_code:
                 by = Actor(user.email, "site")
-                account = link_account(user=user, by=by, today=clock.today(), **form.cleaned_data)
+                account = linking.link_account(user=user, by=by, today=clock.today(), **form.cleaned_data)
                 messages.success(request, f"Account {account.number} is linked to your login.")
                 return redirect("home")
-            request_code(user=user, **form.cleaned_data)
+            linking.request_code(user=user, **form.cleaned_data)
             form, sent = CodeForm(initial=form.cleaned_data), True
         except RefusalError as refusal:
             form.add_error(None, str(refusal))

@@ -12,8 +12,8 @@ from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from accounts import queries as account_queries
 from accounts.models import Account, User
-from accounts.queries import accounts
 from accounts.timeline.operations import Actor
 from config import clock
 from tariffs.rating.errors import RefusalError
@@ -62,7 +62,9 @@ def account_page(view: Callable[..., HttpResponse]) -> Callable[..., HttpRespons
     @login_required
     @wraps(view)
     def page(request: HttpRequest, number: str, **kwargs: Any) -> HttpResponse:
-        account = get_object_or_404(accounts(), number=number.replace("\0", " "), logins=request.user.pk)
+        account = get_object_or_404(
+            account_queries.accounts(), number=number.replace("\0", " "), logins=request.user.pk
+        )
         return view(Visit(request, account, clock.today()), **kwargs)
 
     return page
@@ -70,7 +72,7 @@ def account_page(view: Callable[..., HttpResponse]) -> Callable[..., HttpRespons
 
 def own(request: HttpRequest, records: QuerySet[M], record_id: int) -> tuple[Visit, M]:
     found = get_object_or_404(records, id=record_id, account__logins=request.user.pk)
-    return Visit(request, accounts().get(id=found.serializable_value("account")), clock.today()), found
+    return Visit(request, account_queries.accounts().get(id=found.serializable_value("account")), clock.today()), found
 
 
 def submit(form: forms.Form, action: Callable[[Mapping[str, Any]], HttpResponse]) -> HttpResponse | None:

@@ -9,12 +9,13 @@ from django.shortcuts import redirect
 from django.urls import reverse
 
 from billing.core.formats import cents
+from billing.core.wallet import queries as wallet_queries
 from billing.core.wallet.models import Attempt
-from billing.core.wallet.queries import cards_available, wallet_of
+from billing.payments.cards import attempts
 from billing.payments.cards import operations as cards
 from billing.web.site.forms import PayForm, TopUpForm
 from billing.web.site.pages import Visit, account_page, submit
-from billing.workflows.selfservice.overview import overview
+from billing.workflows.selfservice import overview
 from tariffs.rating.money import from_cents
 
 SUGGESTED_DAYS = 14
@@ -32,7 +33,11 @@ def _suggested(now: Mapping[str, Any]) -> object:
 
 @account_page
 def pay(visit: Visit) -> HttpResponse:
-    post, wallet, now = visit.request.POST, wallet_of(visit.account), overview(visit.account, visit.today)
+    post, wallet, now = (
+        visit.request.POST,
+        wallet_queries.wallet_of(visit.account),
+        overview.for_account(visit.account, visit.today),
+    )
     form = PayForm(post if "key" in post else None, initial={"amount": _suggested(now)})
     initial = {"threshold": wallet.threshold_cents, "top_up": wallet.top_up_cents}
     top_up = TopUpForm(
@@ -51,7 +56,11 @@ def pay(visit: Visit) -> HttpResponse:
         return visit.go("pay", "Automatic top-up is on.")
 
     done = submit(form, charge) or submit(top_up, set_top_up)
-    context = {"wallet": wallet, "cards": cards_available(), "prepays": visit.account.prepays_on(visit.today)}
+    context = {
+        "wallet": wallet,
+        "cards": wallet_queries.cards_available(),
+        "prepays": visit.account.prepays_on(visit.today),
+    }
     return done or visit.render("pay", "pay", now=now, form=form, top_up=top_up, **context)
 
 
@@ -81,7 +90,7 @@ def paid(visit: Visit) -> HttpResponse:
     with suppress(ValidationError):
         if attempt := visit.account.card_attempts.filter(token=visit.request.GET.get("attempt", "")).first():
             return visit.attempt(
-                lambda: _outcome(visit, cards.reconcile(attempt=attempt, by=visit.by, today=visit.today)), "pay"
+                lambda: _outcome(visit, attempts.reconcile(attempt=attempt, by=visit.by, today=visit.today)), "pay"
             )
     return visit.go("pay")
 

@@ -8,19 +8,18 @@ from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from billing.bills.settlement.operations import cost_of_leaving
-from billing.core.contracts.history import tariff_history
+from billing.bills.settlement import operations as settlements
+from billing.core.contracts import history as contract_history
 from billing.core.contracts.models import Contract, Offer
 from billing.core.display.charts import Chart
 from billing.core.formats import long_date
-from billing.enrollment.fixed_price.offers import accept_offer, make_offer
-from billing.enrollment.fixed_price.renewal import decline_renewal, resume_renewal
+from billing.enrollment.fixed_price import offers
+from billing.enrollment.fixed_price import renewal as renewals
 from billing.web.site.forms import EstimateForm, LeaveForm
 from billing.web.site.pages import Visit, account_page, own, submit
-from billing.workflows.selfservice import compare as comparing
-from billing.workflows.selfservice.explain import in_past_weather, why_the_price_moved
-from billing.workflows.selfservice.operations import withdraw_at_cost
-from billing.workflows.selfservice.overview import current_contract, plan_json
+from billing.workflows.selfservice import compare as comparisons
+from billing.workflows.selfservice import explain, overview
+from billing.workflows.selfservice import operations as selfservice
 from config import clock
 from tariffs.rating.money import Money
 from tariffs.rating.plan_kinds import KINDS
@@ -28,16 +27,18 @@ from tariffs.rating.plan_kinds import KINDS
 
 @account_page
 def plans(visit: Visit) -> HttpResponse:
-    contract = current_contract(tariff_history(visit.account), visit.today)
-    comparison = comparing.compare(visit.account, visit.today)
-    return visit.render("plans", "plans", comparison=comparison, plan=contract and plan_json(contract, visit.today))
+    contract = overview.current_contract(contract_history.tariff_history(visit.account), visit.today)
+    comparison = comparisons.compare(visit.account, visit.today)
+    return visit.render(
+        "plans", "plans", comparison=comparison, plan=contract and overview.plan_json(contract, visit.today)
+    )
 
 
 @account_page
 def ask_for_offer(visit: Visit, plan: str) -> HttpResponse:
     if not visit.posted:
         return visit.go("plans")
-    return visit.attempt(lambda: redirect("offer", make_offer(plan=plan, **visit.arguments).id), "plans")
+    return visit.attempt(lambda: redirect("offer", offers.make_offer(plan=plan, **visit.arguments).id), "plans")
 
 
 @login_required
@@ -45,7 +46,7 @@ def offer(request: HttpRequest, offer_id: int) -> HttpResponse:
     visit, offer = own(request, Offer.objects.all(), offer_id)
     if visit.posted:
         return visit.attempt(lambda: _accept(visit, offer), "plans")
-    years = in_past_weather(offer)
+    years = explain.in_past_weather(offer)
     chart = Chart(
         "A year on the standard tariff, in each past year's weather",
         [str(year) for year in years.standard],
@@ -57,7 +58,7 @@ def offer(request: HttpRequest, offer_id: int) -> HttpResponse:
     context = {
         "years": years,
         "chart": chart,
-        "moved": why_the_price_moved(offer),
+        "moved": explain.why_the_price_moved(offer),
         "holds": offer.holds_on(visit.today),
     }
     kind = KINDS[offer.calculation["per"]]
@@ -66,7 +67,7 @@ def offer(request: HttpRequest, offer_id: int) -> HttpResponse:
 
 
 def _accept(visit: Visit, offer: Offer) -> HttpResponse:
-    contract = accept_offer(offer=offer, by=visit.by, today=visit.today)
+    contract = offers.accept_offer(offer=offer, by=visit.by, today=visit.today)
     if contract.status == Contract.Status.WAITING:
         return visit.go("pay", "You have accepted. Your plan starts as soon as you make its first payment.")
     return visit.go("account", f"You are enrolled. Your plan starts on {long_date(contract.start_date)}.")
@@ -74,17 +75,20 @@ def _accept(visit: Visit, offer: Offer) -> HttpResponse:
 
 @account_page
 def leave(visit: Visit) -> HttpResponse:
-    if (contract := tariff_history(visit.account).live) is None:
+    if (contract := contract_history.tariff_history(visit.account).live) is None:
         return visit.go("plans")
     if (shown := LeaveForm(visit.request.POST)).is_valid():
         return visit.attempt(lambda: _withdraw(visit, shown.cleaned_data["cost"]), "leave")
     return visit.render(
-        "leave", "plans", plan=plan_json(contract, visit.today), cost=cost_of_leaving(contract, visit.today)
+        "leave",
+        "plans",
+        plan=overview.plan_json(contract, visit.today),
+        cost=settlements.cost_of_leaving(contract, visit.today),
     )
 
 
 def _withdraw(visit: Visit, cost: Money) -> HttpResponse:
-    contract = withdraw_at_cost(cost=cost, **visit.arguments)
+    contract = selfservice.withdraw_at_cost(cost=cost, **visit.arguments)
     if contract.status == Contract.Status.CANCELLED:
         return visit.go("account", "Your plan is cancelled, and you owe nothing for it.")
     return visit.go("account", f"Your last day on the plan is {long_date(contract.period.last_day)}.")
@@ -94,9 +98,9 @@ def _withdraw(visit: Visit, cost: Money) -> HttpResponse:
 def renewal(visit: Visit) -> HttpResponse:
     def decide() -> HttpResponse:
         if "resume" in visit.request.POST:
-            resume_renewal(**visit.arguments)
+            renewals.resume_renewal(**visit.arguments)
             return visit.go("account", "Your plan will renew.")
-        decline_renewal(**visit.arguments)
+        renewals.decline_renewal(**visit.arguments)
         return visit.go("account", "Your plan will not renew. You owe nothing for that.")
 
     return visit.attempt(decide, "account") if visit.posted else visit.go("plans")
@@ -107,7 +111,7 @@ def estimate(request: HttpRequest) -> HttpResponse:
     form = EstimateForm(request.POST, request.FILES) if request.method == "POST" else EstimateForm()
 
     def price(data: Mapping[str, Any]) -> HttpResponse:
-        comparison = comparing.estimate(**data, today=clock.today())
+        comparison = comparisons.estimate(**data, today=clock.today())
         return render(request, "site/estimate.html", {"comparison": comparison})
 
     return submit(form, price) or render(request, "site/estimate.html", {"form": form})

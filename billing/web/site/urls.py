@@ -17,7 +17,7 @@ account = [
     path("paid/", paying.paid, name="paid"),
     path("card/", paying.card, name="card"),
     path("details/", details.details, name="details"),
-    path("notices/", details.notices, name="notices"),
+    path("notices/", details.past_notices, name="notices"),
     path("requests/<slug:kind>/", details.ask, name="ask"),
     path("unlink/", details.unlink, name="unlink"),
 ]

@@ -3,7 +3,7 @@ from datetime import date
 from django.http import Http404, HttpResponse
 
 from billing.web.site.pages import Visit, account_page
-from billing.workflows.selfservice.downloads import usage_csv, usage_xml
+from billing.workflows.selfservice import downloads
 from billing.workflows.selfservice.usage import UsageCharts, chart
 from tariffs.rating.periods import DAY, Month
 
@@ -33,9 +33,9 @@ def usage(visit: Visit) -> HttpResponse:
 
 @account_page
 def as_csv(visit: Visit) -> HttpResponse:
-    return usage_csv(visit.account, visit.today)
+    return downloads.usage_csv(visit.account, visit.today)
 
 
 @account_page
 def as_green_button(visit: Visit) -> HttpResponse:
-    return usage_xml(visit.account, visit.today)
+    return downloads.usage_xml(visit.account, visit.today)

@@ -8,15 +8,15 @@ from typing import Any, TypeAlias
 
 from accounts.models import Account
 from accounts.timeline.operations import Actor
-from accounts.usage.operations import import_usage
+from accounts.usage import operations as usage_operations
 from accounts.usage.readings import MeterData, Span
-from billing.bills.corrections import Basis, rebill
-from billing.enrollment.fixed_price.leaving import withdraw
-from billing.enrollment.fixed_price.offers import enroll
-from billing.payments.operations import record_payment
+from billing.bills import corrections
+from billing.bills.corrections import Basis
+from billing.enrollment.fixed_price import leaving, offers
+from billing.payments import operations as payments
 from billing.workflows.demo.fpa import PLANT, is_offered_fpa, takes_fpa
 from billing.workflows.demo.loads import HOME, SHOP, Load
-from billing.workflows.selfservice.operations import ask_to_stop
+from billing.workflows.selfservice import operations as selfservice
 from tariffs.rating.periods import DAY, Period
 
 Step: TypeAlias = Callable[[Account, date], object]
@@ -41,11 +41,11 @@ class Sample:
 
 
 def enrolls(plan: str) -> Step:
-    return lambda account, day: enroll(account=account, plan=plan, by=CUSTOMER, today=day)
+    return lambda account, day: offers.enroll(account=account, plan=plan, by=CUSTOMER, today=day)
 
 
 def pays(dollars: int) -> Step:
-    return lambda account, day: record_payment(
+    return lambda account, day: payments.record_payment(
         account=account,
         amount=Decimal(dollars),
         reference=f"sample cash {account} {day}",
@@ -60,22 +60,24 @@ def is_misread(kwh: int) -> Step:
 
     def misread(account: Account, day: date) -> None:
         data = MeterData(spans=[Span(Period(day - DAY, day), kwh * 1000)], unit_confirmed=True)
-        import_usage(data=[data], account=account)
+        usage_operations.import_usage(data=[data], account=account)
 
     return misread
 
 
 def is_corrected(account: Account, day: date) -> None:
     is_misread(25)(account, day - 25 * DAY)
-    rebill(account=account, basis=Basis(), by=Actor("sample clerk", "admin", "The meter was misread."), today=day)
+    corrections.rebill(
+        account=account, basis=Basis(), by=Actor("sample clerk", "admin", "The meter was misread."), today=day
+    )
 
 
 def asks_to_stop(account: Account, day: date) -> None:
-    ask_to_stop(account=account, day=day + 20 * DAY, details="A sample request.", by=CUSTOMER, today=day)
+    selfservice.ask_to_stop(account=account, day=day + 20 * DAY, details="A sample request.", by=CUSTOMER, today=day)
 
 
 def withdraws(account: Account, day: date) -> None:
-    withdraw(account=account, by=CUSTOMER, today=day)
+    leaving.withdraw(account=account, by=CUSTOMER, today=day)
 
 
 BUSINESS = {"customer_class": "commercial"}

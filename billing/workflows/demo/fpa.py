@@ -8,8 +8,8 @@ from accounts.timeline.operations import Actor
 from accounts.usage.readings import MeterData
 from accounts.weather.sample import sample_temperatures
 from billing.core.contracts.fpa.models import FpaQuote
-from billing.enrollment.fpa import operations
-from billing.enrollment.fpa.eligibility import first_day
+from billing.enrollment.fpa import eligibility as fpa_eligibility
+from billing.enrollment.fpa import operations as fpa_operations
 from billing.enrollment.fpa.inputs import QuoteInputs, Source
 from billing.workflows.demo.loads import SHOP, hourly_readings
 from tariffs.rating.localtime import local
@@ -35,12 +35,12 @@ def _inputs(start: date) -> QuoteInputs:
 
 
 def is_offered_fpa(account: Account, day: date) -> FpaQuote:
-    operations.record_facts(account=account, changes={"rtp_start": add_months(day, -48)}, by=ANALYST, today=day)
-    operations.add_window(first=day, last=day + timedelta(days=45), by=ANALYST, today=day)
-    inputs = _inputs(first_day(account, day))
-    quote = operations.make_quote(account=account, inputs=inputs, firm_schedule="PLM", by=ANALYST, today=day)
-    return operations.offer_quote(quote=quote, by=ANALYST, today=day)
+    fpa_operations.record_facts(account=account, changes={"rtp_start": add_months(day, -48)}, by=ANALYST, today=day)
+    fpa_operations.add_window(first=day, last=day + timedelta(days=45), by=ANALYST, today=day)
+    inputs = _inputs(fpa_eligibility.first_day(account, day))
+    quote = fpa_operations.make_quote(account=account, inputs=inputs, firm_schedule="PLM", by=ANALYST, today=day)
+    return fpa_operations.offer_quote(quote=quote, by=ANALYST, today=day)
 
 
 def takes_fpa(account: Account, day: date) -> None:
-    operations.accept_quote(quote=is_offered_fpa(account, day), by=Actor("sample customer", "site"), today=day)
+    fpa_operations.accept_quote(quote=is_offered_fpa(account, day), by=Actor("sample customer", "site"), today=day)

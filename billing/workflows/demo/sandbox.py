@@ -9,27 +9,28 @@ from django.db import transaction
 from django.db.models import Max
 from django.utils import timezone
 
+from accounts import operations as account_operations
+from accounts import queries as account_queries
 from accounts.models import Account, Customer, Meter, Premises, Reading, ScheduleTerm, User
-from accounts.operations import NewAccount, open_accounts
-from accounts.queries import accounts
-from accounts.usage.operations import import_usage
+from accounts.operations import NewAccount
+from accounts.usage import operations as usage_operations
 from accounts.usage.readings import MeterData
-from accounts.users.operations import create_login, new_password
+from accounts.users import operations as user_operations
+from accounts.weather import operations as weather_operations
 from accounts.weather.normals import ATLANTA
-from accounts.weather.operations import import_weather
 from accounts.weather.sample import sample_temperatures
 from accounts.weather.temperatures import Temperatures, WeatherData
 from billing.bills.models import Bill
-from billing.core.notices.operations import deliver, queued
-from billing.payments.operations import record_payment
-from billing.supply.orders.brake import release_or_stop
-from billing.supply.orders.operations import hurry
-from billing.supply.orders.queries import open_orders
+from billing.core.notices import operations as notices
+from billing.payments import operations as payments
+from billing.supply.orders import brake
+from billing.supply.orders import operations as orders
+from billing.supply.orders import queries as order_queries
 from billing.workflows.demo.cast import CAST, CUSTOMER, Sample
 from billing.workflows.demo.loads import hourly_readings
+from billing.workflows.runs import operations as runs
 from billing.workflows.runs.models import Run
-from billing.workflows.runs.operations import plan_run, work_batch, work_days
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
 from tariffs.rating.book import NoRateError
 from tariffs.rating.money import from_cents
 from tariffs.rating.periods import DAY, Month, Period, add_months
@@ -53,26 +54,30 @@ STAFF = {
 def make_samples(*, today: date, progress: Callable[[str], None]) -> None:
     """Add the samples that are lacking. Those already there get their readings up to today."""
     temperatures = sample_temperatures(Period(add_months(today, -12 * WEATHER_YEARS), today))
-    import_weather(station_code=STATION, data=WeatherData(days=temperatures, normals=ATLANTA))
+    weather_operations.import_weather(station_code=STATION, data=WeatherData(days=temperatures, normals=ATLANTA))
     cast = {f"SAMPLE-{index:02}": sample for index, sample in enumerate(CAST, start=1)}
     on_file = set(Account.objects.filter(number__in=cast).values_list("number", flat=True))
     new = {number: sample for number, sample in cast.items() if number not in on_file and _has_rates(sample, today)}
     if new:
         progress(f"Making {len(new)} sample customers and living through their past")
-    for account in open_accounts([_new_account(number, sample, today) for number, sample in new.items()]):
-        create_login(email=account.customer.email, password=None, accounts=[account])
-    for account in accounts().filter(number__in=cast, customer__is_sample=True):
+    for account in account_operations.open_accounts(
+        [_new_account(number, sample, today) for number, sample in new.items()]
+    ):
+        user_operations.create_login(email=account.customer.email, password=None, accounts=[account])
+    for account in account_queries.accounts().filter(number__in=cast, customer__is_sample=True):
         _read_meter(account, cast[account.number], temperatures, today)
     for login, role in STAFF.items():
         if not User.objects.filter(email=_email(login)).exists():
-            user = create_login(email=_email(login), password=None, is_staff=True, is_superuser=login == "admin")
+            user = user_operations.create_login(
+                email=_email(login), password=None, is_staff=True, is_superuser=login == "admin"
+            )
             user.groups.set(Group.objects.filter(name=role))
     _live_through(new, today)
 
 
 def fresh_logins() -> list[dict[str, str]]:
     """Give the sample logins a new password. Only its hash is stored, so each start makes another."""
-    password = new_password()
+    password = user_operations.new_password()
     shows = {_email(each.login): each.shows for each in CAST}
     shows |= {_email(login): f"Staff: {role.lower()}" for login, role in STAFF.items()}
     users = User.objects.filter(email__in=shows)
@@ -86,7 +91,7 @@ def _email(login: str) -> str:
 
 
 def _has_rates(sample: Sample, today: date) -> bool:
-    book, month = rate_book(), Month.of(today - timedelta(days=sample.billed_days))
+    book, month = tariff_queries.rate_book(), Month.of(today - timedelta(days=sample.billed_days))
     try:
         book.riders(book.schedule(sample.schedule, month), sample.account.get("customer_class", "residential"), month)
     except NoRateError:
@@ -117,7 +122,7 @@ def _read_meter(account: Account, sample: Sample, temperatures: Temperatures, to
     for period, load in ((Period(unread.start, surge), sample.load), (Period(surge, today), sample.load.times(1.8))):
         if period.days > 0:
             intervals = hourly_readings(load, period, temperatures, seed=int(account.number[-2:]))
-            import_usage(data=[MeterData(intervals=intervals)], account=account)
+            usage_operations.import_usage(data=[MeterData(intervals=intervals)], account=account)
 
 
 def _live_through(cast: dict[str, Sample], today: date) -> None:
@@ -132,25 +137,25 @@ def _live_through(cast: dict[str, Sample], today: date) -> None:
         begun = {number: sample for number, sample in cast.items() if ago <= sample.billed_days}
         for number, sample in begun.items():
             if step := sample.story.get(ago):
-                step(accounts().get(number=number), day)
+                step(account_queries.accounts().get(number=number), day)
         _pay_bills([number for number, sample in begun.items() if sample.pays], day)
         if ago <= DAYS_RUN_DAILY or any(day.day == read_days[each] or ago in begun[each].story for each in begun):
             _run_day([ids[number] for number in begun], day)
-        deliver(queued().filter(account__in=ids.values()), today=day)
+        notices.deliver(notices.queued().filter(account__in=ids.values()), today=day)
     if not Account.objects.exclude(number__in=cast).exists():  # Then no day is left to catch up.
         Run.objects.create(date=today - DAY, first_date=first, finished_at=timezone.now())
-    for batch in plan_run(today=today).batches.all():
-        work_batch(batch, today=today)
+    for batch in runs.plan_run(today=today).batches.all():
+        runs.work_batch(batch, today=today)
 
 
 def _run_day(ids: list[int], day: date) -> None:
-    if work_days(ids, Period(day, day + DAY), today=day)["disconnections_proposed"]:
-        release_or_stop(today=day)
-        for order in open_orders().filter(account__in=ids):
-            hurry(order, today=day)
+    if runs.work_days(ids, Period(day, day + DAY), today=day)["disconnections_proposed"]:
+        brake.release_or_stop(today=day)
+        for order in order_queries.open_orders().filter(account__in=ids):
+            orders.dispatch(order, today=day)
 
 
 def _pay_bills(numbers: list[str], day: date) -> None:
     for bill in Bill.objects.filter(account__number__in=numbers, due_date=day + 5 * DAY, total_cents__gt=0):
         amount, reference = from_cents(bill.total_cents), f"sample check {bill.id}"
-        record_payment(account=bill.account, amount=amount, reference=reference, by=CUSTOMER, today=day)
+        payments.record_payment(account=bill.account, amount=amount, reference=reference, by=CUSTOMER, today=day)

@@ -9,14 +9,15 @@ from typing import Any
 
 from django.db import transaction
 
+from accounts import operations as account_operations
 from accounts.models import Account, Customer, Meter, Premises, ScheduleTerm
-from accounts.operations import NewAccount, open_accounts
+from accounts.operations import NewAccount
 from accounts.tables import FileError, ReadOptions, Row, read_table
-from billing.core.ledger.models import Book, Entry
-from billing.core.ledger.operations import move, post
-from billing.enrollment.fpa.contracts import adopt_imported
-from config.bulk import chunks
-from tariffs.queries import policy
+from billing.core.ledger import operations as ledger
+from billing.core.ledger.models import Entry, LedgerAccount
+from billing.enrollment.fpa import contracts as fpa_contracts
+from config import bulk
+from tariffs import queries as tariff_queries
 from tariffs.rating.money import Money, to_cents
 
 REQUIRED = (
@@ -52,7 +53,7 @@ def import_accounts(*, path: Path, options: ReadOptions, today: date) -> Account
     table = read_table(path, required=REQUIRED, optional=OPTIONAL, aliases=ALIASES, options=options)
     outcome = AccountImport()
     seen: dict[str, int] = {}
-    for rows in chunks(table, 1000):
+    for rows in bulk.chunks(table, 1000):
         try:
             _import_rows(rows, seen, outcome, today)
         except FileError:
@@ -87,16 +88,16 @@ def _import_rows(rows: list[Row], seen: dict[str, int], outcome: AccountImport, 
 
 def open_with_balances(accounts: list[tuple[NewAccount, Money]], *, today: date) -> None:
     """We do not know how old a brought-in debt is, so the customer has the usual time to pay it."""
-    open_accounts([new for new, _ in accounts])
-    adopt_imported([new.term for new, _ in accounts], today=today)
-    due = policy().due_date(today)
-    post(
+    account_operations.open_accounts([new for new, _ in accounts])
+    fpa_contracts.adopt_imported([new.term for new, _ in accounts], today=today)
+    due = tariff_queries.policy().due_date(today)
+    ledger.post(
         entry
         for new, balance in accounts
-        for entry in move(
+        for entry in ledger.build_entries(
             to_cents(balance),
-            debit=Book.RECEIVABLE,
-            credit=Book.OPENING,
+            debit=LedgerAccount.RECEIVABLE,
+            credit=LedgerAccount.OPENING,
             account=new.account,
             kind=Entry.Kind.OPENING,
             date=today,

@@ -8,17 +8,18 @@ from zoneinfo import ZoneInfo
 
 from django.db import transaction
 
-from accounts.queries import account_numbered
+from accounts import queries as account_queries
 from accounts.tables import FileError, ReadOptions
 from accounts.tables.errors import fault_rows
-from accounts.timeline.operations import Actor, record
-from accounts.usage.operations import import_usage_file
-from accounts.weather.operations import import_weather_file
-from billing.payments.bank_file import import_payments
-from billing.workflows.imports.accounts_file import import_accounts
-from billing.workflows.imports.files import UploadError, on_disk
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from accounts.usage import operations as usage_operations
+from accounts.weather import operations as weather_operations
+from billing.payments import bank_file
+from billing.workflows.imports import accounts_file, files
+from billing.workflows.imports.files import UploadError
 from billing.workflows.imports.models import Upload
-from config.bulk import all_or_nothing
+from config import bulk
 from tariffs.rating.errors import RefusalError
 
 READ_OPTIONS = ("encoding", "date_order", "decimal_mark", "unit", "temperature_unit", "sheet")
@@ -38,17 +39,21 @@ def import_file(
     if given.get("timezone"):
         chosen["timezone"] = ZoneInfo(given["timezone"])
     options = ReadOptions(faults=faults, **chosen)
-    with on_disk(name, content) as path:
+    with files.on_disk(name, content) as path:
         if kind == Upload.Kind.USAGE:
-            account = account_numbered(given["account"]) if given.get("account") else None
+            account = account_queries.account_numbered(given["account"]) if given.get("account") else None
             return asdict(
-                import_usage_file(path=path, options=options, account=account, meter=given.get("meter") or None)
+                usage_operations.import_usage_file(
+                    path=path, options=options, account=account, meter=given.get("meter") or None
+                )
             )
         if kind == Upload.Kind.WEATHER:
-            return import_weather_file(path=path, options=options, station=given.get("station") or None)
+            return weather_operations.import_weather_file(
+                path=path, options=options, station=given.get("station") or None
+            )
         if kind == Upload.Kind.ACCOUNTS:
-            return asdict(import_accounts(path=path, options=options, today=today))
-        return asdict(import_payments(path=path, options=options, by=by, today=today))
+            return asdict(accounts_file.import_accounts(path=path, options=options, today=today))
+        return asdict(bank_file.import_payments(path=path, options=options, by=by, today=today))
 
 
 def preview_upload(
@@ -56,7 +61,7 @@ def preview_upload(
 ) -> Upload:
     upload, faults = Upload(kind=kind, name=name, options=dict(options), uploaded_by=by.name), list[FileError]()
     try:
-        with all_or_nothing(dry_run=True):
+        with bulk.all_or_nothing(dry_run=True):
             upload.result = import_file(kind, name, content, options, faults, by=by, today=today)
         upload.content = content
     except RefusalError as refusal:
@@ -77,5 +82,7 @@ def import_upload(*, upload: Upload, skip_faulty_rows: bool, by: Actor, today: d
     )
     upload.status, upload.content, upload.faults = Upload.Status.IMPORTED, b"", fault_rows(faults or [])
     upload.save()
-    record(None, f"Imported {upload.kind} from {upload}, leaving out {len(upload.faults)} faults.", by=by, today=today)
+    timeline.record(
+        None, f"Imported {upload.kind} from {upload}, leaving out {len(upload.faults)} faults.", by=by, today=today
+    )
     return upload

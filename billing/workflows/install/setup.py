@@ -2,11 +2,11 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import transaction
 
-from billing.workflows.install.roles import make_roles
+from billing.workflows.install import roles
 from config.installation import installation, prepare_data_dir, require_same_mode
 from config.models import Installation
+from tariffs import operations as tariff_operations
 from tariffs.books.reading import base_book
-from tariffs.operations import publish
 
 
 def set_up() -> list[str]:
@@ -21,5 +21,5 @@ def set_up() -> list[str]:
 @transaction.atomic
 def load_base_data() -> list[str]:
     Installation.objects.get_or_create(id=1, defaults={"sandbox": settings.SANDBOX})
-    make_roles()
-    return publish(versions=base_book().versions, by="setup")
+    roles.make_roles()
+    return tariff_operations.publish(versions=base_book().versions, by="setup")

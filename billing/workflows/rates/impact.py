@@ -11,19 +11,19 @@ from typing import Any, NamedTuple, TypeVar
 from django.db.models import F, Max, Model, QuerySet
 
 from accounts.models import Account
-from billing.bills.drafts import redraft
+from billing.bills import drafts
 from billing.bills.models import Bill
 from billing.core.contracts.models import ContractMonth, Offer
-from billing.workflows.rates.queries import shadow_bills, standard_bills
+from billing.workflows.rates import queries as rate_queries
 from billing.workflows.reports.sampling import even_sample
-from config.bulk import grouped
+from config import bulk
+from tariffs.rating import snapshots
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.fixed_price import price_plan, require_minimum
 from tariffs.rating.inputs import Usage
 from tariffs.rating.money import ZERO, Money, from_cents, plain
 from tariffs.rating.periods import Month, Period, add_months
-from tariffs.rating.snapshots import thaw_service
 from tariffs.rating.standard import price_bill
 from tariffs.rating.versions import AnyVersion, Plan, Schedule
 
@@ -65,8 +65,8 @@ def impacts(*, old: AnyVersion, new: AnyVersion, book: RateBook, today: date) ->
     month, since = max(new.effective, Month.of(today)), add_months(today, -12)
     others = [each for each in book.versions if each.family != new.family]
     books = RateBook([*others, old]).as_of(month), RateBook([*others, new]).as_of(month)
-    bills = standard_bills(new, book).filter(end_date__gt=since).annotate(owner=F("account"))
-    shadows = shadow_bills(new, book).filter(end_date__gt=since).annotate(owner=F("contract__account"))
+    bills = rate_queries.standard_bills(new, book).filter(end_date__gt=since).annotate(owner=F("account"))
+    shadows = rate_queries.shadow_bills(new, book).filter(end_date__gt=since).annotate(owner=F("contract__account"))
     offers = Offer.objects.filter(made_date__gt=since, plan__in=list(_plans_reached(new, book)))
     latest = Offer.objects.filter(id__in=offers.values("account").annotate(last=Max("id")).values("last"))
     found = [
@@ -113,7 +113,9 @@ def _impact(
     chosen = even_sample(ids, MOST_ACCOUNTS)
     accounts = Account.objects.select_related("customer").in_bulk(chosen)
     impact = Impact(title, basis, len(ids))
-    for owner, own in grouped(rows.filter(owner__in=chosen).order_by("owner", "id"), lambda row: row.owner).items():
+    for owner, own in bulk.grouped(
+        rows.filter(owner__in=chosen).order_by("owner", "id"), lambda row: row.owner
+    ).items():
         try:
             old, new = (sum((price(row, book) for row in own), ZERO) for book in books)
         except RefusalError as refusal:
@@ -124,12 +126,15 @@ def _impact(
 
 
 def _bill(bill: Bill, book: RateBook) -> Money:
-    return from_cents(redraft(bill, lambda edition: book).total_cents)
+    return from_cents(drafts.redraft(bill, lambda edition: book).total_cents)
 
 
 def _shadow(month: ContractMonth, book: RateBook) -> Money:
     assert month.shadow
-    service, usage = thaw_service(month.shadow["service"]), Usage(month.period, Decimal(month.shadow["kwh"]))
+    service, usage = (
+        snapshots.deserialize_service(month.shadow["service"]),
+        Usage(month.period, Decimal(month.shadow["kwh"])),
+    )
     return price_bill(book=book, schedule=month.contract.schedule, service=service, usage=usage).total
 
 
@@ -141,7 +146,7 @@ def _offer(offer: Offer, book: RateBook) -> Money:
     price = price_plan(
         book=book,
         plan=book.plan(offer.plan, Month.of(offer.start_date)),
-        service=thaw_service(stored["inputs"]["service"]),
+        service=snapshots.deserialize_service(stored["inputs"]["service"]),
         expected=expected,
         risk_adder=Decimal(stored["risk_adder"]),
     )

@@ -7,14 +7,15 @@ from typing import Any
 from django.db import transaction
 
 from accounts.models import User
-from accounts.timeline.operations import Actor, event
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.workflows.rates import queries as rate_queries
 from billing.workflows.rates.models import RateDraft
-from billing.workflows.rates.queries import book_with, is_author
+from tariffs import operations as tariff_operations
+from tariffs import queries as tariff_queries
 from tariffs.books.layout import compare
 from tariffs.books.reading import parse_version
 from tariffs.models import Policy, RateVersion
-from tariffs.operations import check_fit, publish
-from tariffs.queries import rate_book
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.versions import AnyVersion
 
@@ -24,7 +25,7 @@ class DraftError(RefusalError):
 
 
 def _record(draft: RateDraft, text: str, by: Actor, today: date) -> None:
-    happened = event(None, f"{draft}: {text}", by=by, today=today)
+    happened = timeline.event(None, f"{draft}: {text}", by=by, today=today)
     happened.save()
     draft.events.add(happened)
 
@@ -37,10 +38,10 @@ def _locked_open(draft: RateDraft) -> RateDraft:
 
 
 def _publishable(definition: Mapping[str, Any]) -> AnyVersion:
-    version, book = parse_version(definition), rate_book()
+    version, book = parse_version(definition), tariff_queries.rate_book()
     if any(each.name == version.name for each in book.versions):
         raise DraftError(f"{version.name} is already published. Give the draft a new name.")
-    check_fit(book_with(book, version), [version])
+    tariff_operations.check_fit(rate_queries.book_with(book, version), [version])
     return version
 
 
@@ -70,7 +71,7 @@ def edit_draft(*, draft: RateDraft, definition: Mapping[str, Any], revision: int
     draft.authors.add(User.objects.get_by_natural_key(by.name))
     changes = [
         f"{label}: {was or 'nothing'} → {now or 'nothing'}"
-        for label, was, now in compare(old, new, rate_book())
+        for label, was, now in compare(old, new, tariff_queries.rate_book())
         if was != now
     ]
     _record(draft, f"Edited. {'; '.join(changes)}", by, today)
@@ -82,12 +83,12 @@ def publish_draft(*, draft: RateDraft, revision: int, edition: int, by: Actor, t
     """`revision` and `edition` are those of the draft and the rate book that the publisher was shown."""
     draft = _locked_open(draft)
     Policy.objects.select_for_update().get()  # Holds the edition still, as every publisher takes this lock.
-    if is_author(draft, by.name):
+    if rate_queries.is_author(draft, by.name):
         raise DraftError("You created or edited this draft, so someone else must publish it.")
-    if (revision, edition) != (draft.revision, rate_book().edition):
+    if (revision, edition) != (draft.revision, tariff_queries.rate_book().edition):
         changed = "rate book" if revision == draft.revision else "draft"
         raise DraftError(f"The {changed} changed after you opened this page. Go back to the draft and check it again.")
-    [name] = publish(versions=[_publishable(draft.definition)], by=by.name)
+    [name] = tariff_operations.publish(versions=[_publishable(draft.definition)], by=by.name)
     published = RateVersion.objects.get(name=name)
     draft.status, draft.published_as = RateDraft.Status.PUBLISHED, published
     draft.save()

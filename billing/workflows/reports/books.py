@@ -9,12 +9,20 @@ from django.db.models import Q, QuerySet, Sum
 
 from billing.core.cases.models import Case
 from billing.core.display.tables import Table, money
-from billing.core.ledger.models import Book, Entry
-from billing.core.ledger.queries import entries_in, net_debit
+from billing.core.ledger import queries as ledger_queries
+from billing.core.ledger.models import Entry, LedgerAccount
 from tariffs.rating.periods import Period
 
-REVENUE = [Book.BASE, Book.ECCR, Book.NCCR, Book.DSM, Book.FUEL, Book.RISK_ADDER, Book.DISCOUNT]
-OTHER_REVENUE = [Book.LATE_CHARGES, Book.FEES, Book.ADJUSTMENTS, Book.UNSTATED]
+REVENUE = [
+    LedgerAccount.BASE,
+    LedgerAccount.ECCR,
+    LedgerAccount.NCCR,
+    LedgerAccount.DSM,
+    LedgerAccount.FUEL,
+    LedgerAccount.RISK_ADDER,
+    LedgerAccount.DISCOUNT,
+]
+OTHER_REVENUE = [LedgerAccount.LATE_CHARGES, LedgerAccount.FEES, LedgerAccount.ADJUSTMENTS, LedgerAccount.UNSTATED]
 AGES = {"Not yet due": 0, "1 to 30 days": 30, "31 to 60": 60, "61 to 90": 90, "Over 90": 10**6}
 MOST_ACCOUNTS = 200
 
@@ -31,7 +39,7 @@ def _credits(entries: QuerySet[Entry], *by: str) -> dict[tuple[str, ...], Counte
 def _table(
     title: str,
     first: Sequence[str],
-    books: Sequence[Book],
+    books: Sequence[LedgerAccount],
     credits: dict[tuple[str, ...], Counter[str]],
     note: str = "",
 ) -> Table:
@@ -51,7 +59,7 @@ def _during(period: Period) -> QuerySet[Entry]:
 def trial_balance(period: Period) -> list[Table]:
     before = _credits(Entry.objects.filter(date__lt=period.start)).get((), Counter())
     during = _credits(_during(period)).get((), Counter())
-    closing = {book: before[book] + during[book] for book in Book if before[book] or during[book]}
+    closing = {book: before[book] + during[book] for book in LedgerAccount if before[book] or during[book]}
     rows = [
         (
             book.label,
@@ -79,20 +87,32 @@ def revenue(period: Period) -> list[Table]:
 
 
 def owed_to_others(period: Period) -> list[Table]:
-    entries = _during(period) & entries_in(Book.TAX, Book.FRANCHISE)
+    entries = _during(period) & ledger_queries.entries_in(LedgerAccount.TAX, LedgerAccount.FRANCHISE)
     by_place = _credits(entries, "account__premises__city", "account__premises__taxes")
     note = "As billed in the period, by each premises' present city and levies. Remittances are not recorded here."
-    return [_table("Sales tax and franchise fee", ["City", "Levies (%)"], [Book.TAX, Book.FRANCHISE], by_place, note)]
+    return [
+        _table(
+            "Sales tax and franchise fee",
+            ["City", "Levies (%)"],
+            [LedgerAccount.TAX, LedgerAccount.FRANCHISE],
+            by_place,
+            note,
+        )
+    ]
 
 
 def aged_receivables(period: Period) -> list[Table]:
     """Payments settle the oldest charges first, so an account's debt is made of its newest charges."""
     today, totals, debtors = period.last_day, [0] * len(AGES), []
     owed = Q(account__balance__receivable_cents__gt=0) | Q(account__balance__deferred_cents__gt=0)
-    by_due_date = entries_in(Book.RECEIVABLE, Book.DEFERRED).filter(owed).values_list("account__number", "due_date")
-    nets: QuerySet[Any, Any] = by_due_date.annotate(cents=net_debit(Book.RECEIVABLE, Book.DEFERRED)).order_by(
-        "account__number", "-due_date"
+    by_due_date = (
+        ledger_queries.entries_in(LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED)
+        .filter(owed)
+        .values_list("account__number", "due_date")
     )
+    nets: QuerySet[Any, Any] = by_due_date.annotate(
+        cents=ledger_queries.net_debit(LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED)
+    ).order_by("account__number", "-due_date")
     for number, rows in groupby(nets.iterator(), key=lambda row: row[0]):
         charges = [(due, cents) for _, due, cents in rows]
         left, ages = sum(cents for _, cents in charges), [0] * len(AGES)

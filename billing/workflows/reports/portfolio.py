@@ -6,14 +6,14 @@ from decimal import Decimal
 
 from django.db.models import Count, Sum
 
-from accounts.weather.queries import climates
+from accounts.weather import queries as weather_queries
 from billing.core.contracts.models import Contract, ContractMonth
 from billing.core.display.charts import Chart
 from billing.core.display.tables import Dollars, Table, money
-from billing.enrollment.forecast.baseline import expected_usage
-from billing.enrollment.forecast.replay import cost_by_weather_year
+from billing.enrollment.forecast import baseline as baselines
+from billing.enrollment.forecast import replay
 from billing.workflows.reports.sampling import even_sample
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
 from tariffs.rating.fixed_price import price_plan
 from tariffs.rating.money import ZERO, Money, from_cents
 from tariffs.rating.periods import Month, Period, months_from
@@ -62,11 +62,11 @@ def _so_far() -> list[Table | Chart]:
 
 def _replayed(today: date) -> list[Table | Chart]:
     """The twelve months from next month, priced afresh for each running contract, before sales tax."""
-    book, months = rate_book(), months_from(Month.of(today).plus(1).first_day)
+    book, months = tariff_queries.rate_book(), months_from(Month.of(today).plus(1).first_day)
     ids = list(Contract.objects.filter(status=Contract.Status.ACTIVE).order_by("id").values_list("id", flat=True))
     chosen = even_sample(ids, MOST_REPLAYED)
     contracts = list(Contract.objects.filter(id__in=chosen).select_related("offer", "account__premises"))
-    weather = climates(contract.account.premises.station_id for contract in contracts)
+    weather = weather_queries.climates(contract.account.premises.station_id for contract in contracts)
     plans = {each.version: book.plan(each.version, months[0].billing_month) for each in contracts}
     adders = range(int(min((plan.max_risk_adder for plan in plans.values()), default=0)) + 1)
     revenue: dict[int, Money] = dict.fromkeys(adders, ZERO)
@@ -75,7 +75,7 @@ def _replayed(today: date) -> list[Table | Chart]:
     for contract in contracts:
         offer = contract.offer.calculation
         service = contract.account.terms_of_service()._replace(taxes=(), senior=False)
-        expected = expected_usage(months, offer["forecast"])
+        expected = baselines.expected_usage(months, offer["forecast"])
         annual = {
             adder: price_plan(
                 book=book, plan=plans[contract.version], service=service, expected=expected, risk_adder=adder
@@ -84,7 +84,7 @@ def _replayed(today: date) -> list[Table | Chart]:
         }
         revenue = {adder: total + annual[Decimal(adder)] for adder, total in revenue.items()}
         as_sold += annual[Decimal(offer["risk_adder"])]
-        for year, cost in cost_by_weather_year(
+        for year, cost in replay.cost_by_weather_year(
             book=book,
             schedule=contract.schedule,
             service=service,

@@ -11,21 +11,22 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import F, Sum
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import locked
-from billing.bills.drafts import redraft
+from billing.bills import drafts
+from billing.bills import operations as bill_operations
 from billing.bills.models import Bill
-from billing.bills.operations import postings
-from billing.core.contracts.history import Prices, TariffHistory, tariff_histories
+from billing.core.contracts import history as contract_history
+from billing.core.contracts.history import ContractPrices, TariffHistory
 from billing.core.formats import cents
-from billing.core.ledger.models import Balance, Book, Entry
-from billing.core.ledger.queries import balances
+from billing.core.ledger import queries as ledger_queries
+from billing.core.ledger.models import Balance, Entry, LedgerAccount
 from billing.payments.models import Payment, Reversal
-from billing.supply.orders.queries import had_power, outages
+from billing.supply.orders import queries as order_queries
 from billing.supply.prepay.models import DailyCharge
-from billing.supply.prepay.queries import Charges
-from config.bulk import chunks, grouped
-from tariffs.queries import rate_book
+from billing.supply.prepay.queries import DailyCharges
+from config import bulk
+from tariffs import queries as tariff_queries
 from tariffs.rating.book import RateBook
 from tariffs.rating.money import from_cents, to_cents
 from tariffs.rating.periods import Period
@@ -40,11 +41,11 @@ class Difference(NamedTuple):
 
 
 def verify_books(progress: Callable[[int], None] | None = None) -> Iterator[Difference]:
-    books = cache(rate_book)
+    books = cache(tariff_queries.rate_book)
     checked = 0
-    for ids in chunks(list(Account.objects.order_by("id").values_list("id", flat=True)), 500):
+    for ids in bulk.chunks(list(Account.objects.order_by("id").values_list("id", flat=True)), 500):
         with transaction.atomic():  # The locks keep payments and runs from moving money while we look.
-            differences = list(_verify(locked(ids), books))
+            differences = list(_verify(account_queries.locked(ids), books))
         yield from differences
         checked += len(ids)
         if progress:
@@ -64,21 +65,30 @@ def _verify(accounts: Sequence[Account], books: Callable[[int | None], RateBook]
     )
     days = DailyCharge.objects.filter(account__in=ids).values_list("account")
     charged = Counter(dict(days.annotate(sum=Sum(F("cents") - F("credit_cents")))))
-    bills = grouped(Bill.objects.filter(account__in=ids).order_by("start_date", "id"), lambda bill: bill.account_id)
-    stored, tariffs, prices = balances(ids), tariff_histories(accounts), Prices(accounts)
-    charges, dark = Charges(accounts, Period(date.min, date.max)), outages(accounts)
+    bills = bulk.grouped(
+        Bill.objects.filter(account__in=ids).order_by("start_date", "id"), lambda bill: bill.account_id
+    )
+    stored, tariffs, prices = (
+        ledger_queries.balances(ids),
+        contract_history.tariff_histories(accounts),
+        ContractPrices(accounts),
+    )
+    charges, dark = DailyCharges(accounts, Period(date.min, date.max)), order_queries.disconnected_periods(accounts)
     for account in accounts:
         net, its_bills = nets[account.id], bills[account.id]
         problems = [
             *_balance(stored[account.id], net),
             *_differs(
                 "Cash in the ledger",
-                net[None][Book.CASH],
+                net[None][LedgerAccount.CASH],
                 "payments less returns",
                 paid[account.id] - sent_back[account.id],
             ),
             *_differs(
-                "Daily charges in the ledger", -net[None][Book.UNSTATED], "the days charged", charged[account.id]
+                "Daily charges in the ledger",
+                -net[None][LedgerAccount.UNSTATED],
+                "the days charged",
+                charged[account.id],
             ),
             *(problem for bill in its_bills for problem in _bill(bill, net[bill.id], books)),
             *_coverage(account, its_bills, tariffs[account.id]),
@@ -94,17 +104,17 @@ def _differs(what: str, found: int, source: str, expected: int) -> Iterator[str]
 
 
 def _balance(stored: Balance, net: Net) -> Iterator[str]:
-    for book, sign in ((Book.RECEIVABLE, 1), (Book.DEFERRED, 1), (Book.PREPAID, -1)):
+    for book, sign in ((LedgerAccount.RECEIVABLE, 1), (LedgerAccount.DEFERRED, 1), (LedgerAccount.PREPAID, -1)):
         posted = sign * sum(books[book] for books in net.values())
         yield from _differs(f"The stored {book} balance", getattr(stored, f"{book}_cents"), "the ledger", posted)
 
 
 def _bill(bill: Bill, posted: Counter[str], books: Callable[[int | None], RateBook]) -> Iterator[str]:
     try:
-        again = redraft(bill, books)
+        again = drafts.redraft(bill, books)
         printed = sum(to_cents(Decimal(line["amount"])) for line in bill.lines)
         expected: Counter[str] = Counter()
-        for debit, credit, amount in postings(bill) if bill.status == Bill.Status.ISSUED else ():
+        for debit, credit, amount in bill_operations.postings(bill) if bill.status == Bill.Status.ISSUED else ():
             expected[debit] += amount
             expected[credit] -= amount
     except Exception as error:
@@ -143,7 +153,11 @@ def _coverage(account: Account, bills: Sequence[Bill], tariffs: TariffHistory) -
 
 
 def _days(
-    account: Account, tariffs: TariffHistory, prices: Prices, charges: Charges, dark: Sequence[tuple[date, date]]
+    account: Account,
+    tariffs: TariffHistory,
+    prices: ContractPrices,
+    charges: DailyCharges,
+    dark: Sequence[tuple[date, date]],
 ) -> Iterator[str]:
     """Pay by Day must have charged its price and given its credit on each day with power, and on no other."""
     for contract in tariffs.contracts:
@@ -151,14 +165,17 @@ def _days(
             continue
         taken = {each.date: (each.cents, each.credit_cents) for each in charges.during(account, contract.period)}
         for day in contract.period.dates():
-            price, owed = prices.on(contract, day), day < (account.charged_through or date.max) and had_power(dark, day)
+            price, owed = (
+                prices.on(contract, day),
+                day < (account.charged_through or date.max) and order_queries.had_power(dark, day),
+            )
             charge, credit = taken.get(day, (0, 0))
             yield from _differs(f"The charge for {day}", charge, "the contract", price.amount_cents * owed)
             yield from _differs(f"The credit for {day}", credit, "the contract", price.daily_credit_cents * owed)
 
 
 def _prices(
-    account: Account, bills: Sequence[Bill], tariffs: TariffHistory, prices: Prices, charges: Charges
+    account: Account, bills: Sequence[Bill], tariffs: TariffHistory, prices: ContractPrices, charges: DailyCharges
 ) -> Iterator[str]:
     """FlatBill must have billed its contract's price, and a statement must show what its days took."""
     for bill in bills:

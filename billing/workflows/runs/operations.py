@@ -12,18 +12,18 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import F, Max, Min
 from django.utils import timezone
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import locked
 from billing.bills.models import Bill
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import case, clear_cases, open_cases
 from billing.core.contracts.models import Contract
-from billing.core.jobs import Work
-from billing.core.notices.operations import deliver, queued
-from billing.supply.orders.brake import release_or_stop
+from billing.core.jobs import JobContext
+from billing.core.notices import operations as notices
+from billing.supply.orders import brake
 from billing.workflows.runs.jobs import JOBS
 from billing.workflows.runs.models import Batch, Run
-from config.bulk import all_or_nothing, chunks, insert
+from config import bulk
 from tariffs.rating.periods import DAY, Period
 
 logger = logging.getLogger(__name__)
@@ -38,14 +38,14 @@ Tally = Callable[[Counter[str]], None]
 @transaction.atomic
 def plan_run(*, today: date, jobs: Sequence[str] = ()) -> Run:
     run = Run.objects.create(date=today, first_date=_first_missed_day(today), jobs=list(jobs))
-    insert([Batch(run=run, account_ids=ids) for ids in chunks(_due(today, jobs), settings.BATCH_SIZE)])
+    bulk.insert([Batch(run=run, account_ids=ids) for ids in bulk.chunks(_due(today, jobs), settings.BATCH_SIZE)])
     _finish_if_done(run, today)
     return run
 
 
 def _due(today: date, jobs: Sequence[str] = ()) -> list[int]:
-    work = Work(today, today)
-    return sorted({each for name in jobs or JOBS for each in JOBS[name].due(work).values_list("id", flat=True)})
+    job = JobContext(today, today)
+    return sorted({each for name in jobs or JOBS for each in JOBS[name].due(job).values_list("id", flat=True)})
 
 
 class Preview(NamedTuple):
@@ -58,11 +58,13 @@ class Preview(NamedTuple):
 def preview_run(*, today: date, most: int) -> Preview:
     """Today's jobs for the first accounts that are due, in a transaction that is then taken back."""
     due, began = _due(today), timezone.now()
-    with all_or_nothing(dry_run=True):
+    with bulk.all_or_nothing(dry_run=True):
         last = Bill.objects.aggregate(last=Max("id", default=0))["last"]
         counts = work_days(due[:most], Period(today, today + DAY), today=today)
-        cases = Case.objects.filter(account__in=due[:most], created_at__gte=began).select_related("account")
-        return Preview(len(due), counts, list(Bill.objects.filter(account__in=due[:most], id__gt=last)), list(cases))
+        new_cases = Case.objects.filter(account__in=due[:most], created_at__gte=began).select_related("account")
+        return Preview(
+            len(due), counts, list(Bill.objects.filter(account__in=due[:most], id__gt=last)), list(new_cases)
+        )
 
 
 def _first_missed_day(today: date) -> date:
@@ -81,44 +83,44 @@ def work_days(
 
     `tally` is given each job's counts inside its transaction, so that they survive a crash if the work does.
     """
-    work = Work(today, today)
+    job = JobContext(today, today)
     for day in days.dates():
-        work.day = day
+        job.day = day
         for name in jobs or JOBS:
             if day < today and not JOBS[name].catches_up:
                 continue
-            if ids := list(JOBS[name].due(work).filter(id__in=account_ids).values_list("id", flat=True)):
-                _attempt(name, ids, work, tally)
-                if name == "renewal_offers" and work.day < today:
+            if ids := list(JOBS[name].due(job).filter(id__in=account_ids).values_list("id", flat=True)):
+                _attempt(name, ids, job, tally)
+                if name == "renewal_offers" and job.day < today:
                     # A renewal on a later missed day asks whether its price was sent.
-                    deliver(queued().filter(account__in=ids), today=today)
-    return work.counts
+                    notices.deliver(notices.queued().filter(account__in=ids), today=today)
+    return job.counts
 
 
-def _attempt(name: str, ids: list[int], work: Work, tally: Tally) -> None:
+def _attempt(name: str, ids: list[int], job: JobContext, tally: Tally) -> None:
     """If a job fails, halve the batch until the account at fault stands alone, and park that one as a case."""
-    job, attempt = JOBS[name], replace(work, counts=Counter())
+    definition, attempt = JOBS[name], replace(job, counts=Counter())
     try:
         with transaction.atomic():
-            accounts = locked(ids)
-            still_due = set(job.due(work).filter(id__in=ids).values_list("id", flat=True))
+            accounts = account_queries.locked(ids)
+            still_due = set(definition.due(job).filter(id__in=ids).values_list("id", flat=True))
             if accounts := [account for account in accounts if account.id in still_due]:
-                job.do(accounts, attempt)
-                clear_cases(ids, [Case.Kind.JOB_FAILED], "The job has now run.", today=work.today, subject=name)
+                definition.do(accounts, attempt)
+                cases.clear(ids, [Case.Kind.JOB_FAILED], "The job has now run.", today=job.today, subject=name)
                 tally(attempt.counts)
     except (OperationalError, InterfaceError):
         raise  # The database is at fault, not an account.
     except Exception as error:
         if len(ids) > 1:
-            _attempt(name, ids[: len(ids) // 2], work, tally)
-            _attempt(name, ids[len(ids) // 2 :], work, tally)
+            _attempt(name, ids[: len(ids) // 2], job, tally)
+            _attempt(name, ids[len(ids) // 2 :], job, tally)
             return
         logger.exception("The job %s failed for account id %s", name, ids[0])
         summary = f"The job “{name}” failed, and is tried again in each run. {type(error).__name__}: {error}"
-        open_cases([case(Account(id=ids[0]), Case.Kind.JOB_FAILED, summary, today=work.today, subject=name)])
+        cases.open_all([cases.build(Account(id=ids[0]), Case.Kind.JOB_FAILED, summary, today=job.today, subject=name)])
         attempt.counts = Counter(failures=1)
         tally(attempt.counts)
-    work.counts.update(attempt.counts)
+    job.counts.update(attempt.counts)
 
 
 def work_batch(batch: Batch, *, today: date) -> None:
@@ -138,7 +140,7 @@ def work_batch(batch: Batch, *, today: date) -> None:
         row.update(starts=F("starts") + 1)
         if batch.starts >= MOST_STARTS:
             summary = f"{batch} of {run} was started {MOST_STARTS} times and never finished. See the workers' logs."
-            open_cases([case(None, Case.Kind.JOB_FAILED, summary, today=today, urgent=True)])
+            cases.open_all([cases.build(None, Case.Kind.JOB_FAILED, summary, today=today, urgent=True)])
             return
         work_days(batch.account_ids, Period(run.first_date, today + DAY), today=today, jobs=run.jobs, tally=tally)
         row.filter(finished_at=None).update(finished_at=timezone.now())
@@ -150,7 +152,7 @@ def _finish_if_done(run: Run, today: date) -> None:
     """A run of all the jobs has done whatever earlier runs left undone, so it finishes those too."""
     if run.batches.filter(finished_at=None).exists():
         return
-    release_or_stop(today=today)
+    brake.release_or_stop(today=today)
     done = Run.objects.filter(id=run.id) if run.jobs else Run.objects.filter(id__lte=run.id, date__lte=run.date)
     done.filter(finished_at=None).update(finished_at=timezone.now())
 

@@ -7,23 +7,25 @@ from typing import Any
 from django.utils.functional import cached_property
 
 from accounts.models import Account
-from billing.bills.settlement.operations import cost_of_leaving
-from billing.core.contracts.history import Prices, TariffHistory, tariff_history
+from billing.bills.settlement import operations as settlements
+from billing.core.contracts import history as contract_history
+from billing.core.contracts.history import ContractPrices, TariffHistory
 from billing.core.contracts.models import Contract
+from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Balance
-from billing.core.ledger.queries import Dues, balance_of, dues
-from billing.enrollment.fpa import queries as fpa
-from billing.supply.orders.queries import cents_to_reconnect, protections
-from billing.supply.prepay.queries import gauges, plan_gauge
-from billing.supply.prepay.starting import cents_to_start
+from billing.core.ledger.queries import Dues
+from billing.enrollment.fpa import queries as fpa_queries
+from billing.supply.orders import queries as order_queries
+from billing.supply.prepay import queries as prepay_queries
+from billing.supply.prepay import starting as prepay_start
+from tariffs import queries as tariff_queries
 from tariffs.models import Policy
-from tariffs.queries import policy, rate_book
 from tariffs.rating.book import RateBook
 from tariffs.rating.money import from_cents
 
 
 @dataclass
-class Position:
+class AccountSummary:
     """An account on one day. Each part is read once, when it is first needed, so make another after a change.
 
     Django's `cached_property` is used because Python 3.11's holds one lock for all instances, and so all threads.
@@ -34,27 +36,27 @@ class Position:
 
     @cached_property
     def book(self) -> RateBook:
-        return rate_book()
+        return tariff_queries.rate_book()
 
     @cached_property
     def policy(self) -> Policy:
-        return policy()
+        return tariff_queries.policy()
 
     @cached_property
     def tariffs(self) -> TariffHistory:
-        return tariff_history(self.account)
+        return contract_history.tariff_history(self.account)
 
     @cached_property
-    def prices(self) -> Prices:
-        return Prices([self.account])
+    def prices(self) -> ContractPrices:
+        return ContractPrices([self.account])
 
     @cached_property
     def balance(self) -> Balance:
-        return balance_of(self.account)
+        return ledger_queries.balance_of(self.account)
 
     @cached_property
     def dues(self) -> Dues:
-        return dues([self.balance], self.today)[self.account.id]
+        return ledger_queries.dues([self.balance], self.today)[self.account.id]
 
     def contract_json(self, contract: Contract) -> dict[str, Any]:
         price = self.prices.on(contract, self.today)
@@ -74,27 +76,27 @@ class Position:
         if not (waiting or account.prepays_on(today)):
             return None
         if contract := self.tariffs.on(today).contract:
-            gauge = plan_gauge(contract, self.balance, self.prices, today, self.book)
+            prepaid = prepay_queries.plan_status(contract, self.balance, self.prices, today, self.book)
         else:
-            gauge = gauges([account], today, self.book)[account.id]
+            prepaid = prepay_queries.prepaid_statuses([account], today, self.book)[account.id]
         off = account.service == Account.State.OFF
         return {
-            "balance": from_cents(gauge.balance.prepaid_cents),
-            "deferred": from_cents(gauge.balance.deferred_cents),
-            "daily": from_cents(gauge.daily_cents),
-            "days_left": gauge.days_left if account.prepays_on(today) else None,
-            "to_start": from_cents(cents_to_start(account, waiting, today)) if waiting else None,
-            "to_reconnect": from_cents(cents_to_reconnect(account, today)) if off else None,
-            "protection": protections([account], today, self.policy).get(account.id),
+            "balance": from_cents(prepaid.balance.prepaid_cents),
+            "deferred": from_cents(prepaid.balance.deferred_cents),
+            "daily": from_cents(prepaid.daily_cents),
+            "days_left": prepaid.days_left if account.prepays_on(today) else None,
+            "to_start": from_cents(prepay_start.cents_to_start(account, waiting, today)) if waiting else None,
+            "to_reconnect": from_cents(order_queries.cents_to_reconnect(account, today)) if off else None,
+            "protection": order_queries.protections([account], today, self.policy).get(account.id),
         }
 
 
 def contract_json(contract: Contract, today: date) -> dict[str, Any]:
-    return Position(contract.account, today).contract_json(contract)
+    return AccountSummary(contract.account, today).contract_json(contract)
 
 
 def statement(account: Account, today: date) -> dict[str, Any]:
-    now = Position(account, today)
+    now = AccountSummary(account, today)
     return {
         "account": account.number,
         "name": account.customer.name,
@@ -103,9 +105,9 @@ def statement(account: Account, today: date) -> dict[str, Any]:
         "service": account.service,
         "balance": from_cents(now.balance.owed_cents),
         "past_due": from_cents(now.dues.past_due_cents),
-        "cost_of_leaving": cost_of_leaving(live, today).owed if (live := now.tariffs.live) else None,
+        "cost_of_leaving": settlements.cost_of_leaving(live, today).owed if (live := now.tariffs.live) else None,
         "prepaid": now.prepaid_json(),
-        "contracts": [*map(now.contract_json, now.tariffs.contracts), *fpa.contracts_json(account)],
+        "contracts": [*map(now.contract_json, now.tariffs.contracts), *fpa_queries.contracts_json(account)],
         "bills": [bill.as_json() for bill in account.bills.order_by("end_date", "id")],
         "cases": list(account.cases.order_by("id").values("id", "kind", "status", "summary")),
     }

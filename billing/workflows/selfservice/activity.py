@@ -20,7 +20,7 @@ class Activity(NamedTuple):
     bill: int | None
 
 
-def activity(account: Account, *, before: int | None = None, most: int = 50) -> list[Activity]:
+def for_account(account: Account, *, before: int | None = None, most: int = 50) -> list[Activity]:
     """The ledger as a customer would tell it, newest first: one row for a bill or a payment, however it was shared."""
     entries = account.entries.exclude(kind=Entry.Kind.TRANSFER).select_related("bill").order_by("-id")
     entries = (entries if before is None else entries.filter(id__lt=before)).defer("bill__lines", "bill__inputs")

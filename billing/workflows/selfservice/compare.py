@@ -13,14 +13,15 @@ from accounts.tables import DEFAULT_OPTIONS
 from accounts.usage.checks import implausible
 from accounts.usage.pricing import spans_of
 from accounts.usage.readers import read_usage
+from accounts.weather import queries as weather_queries
 from accounts.weather.outlook import Outlook, climate, outlook, plan_changes
-from accounts.weather.queries import climates
-from billing.core.contracts.history import Prices
-from billing.enrollment.eligibility.assessment import Assessment, assess, plan_from, plans_for
-from billing.enrollment.eligibility.facts import dossier_of
-from billing.workflows.imports.files import name_and_content, on_disk
+from billing.core.contracts.history import ContractPrices
+from billing.enrollment.eligibility import assessment as eligibility
+from billing.enrollment.eligibility import facts as eligibility_facts
+from billing.enrollment.eligibility.assessment import Assessment
+from billing.workflows.imports import files
+from tariffs import queries as tariff_queries
 from tariffs.models import PlanPolicy
-from tariffs.queries import rate_book
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.fixed_price import FixedPrice, price_plan, require_minimum
@@ -86,13 +87,19 @@ def _assessed(assessment: Assessment, service: Service) -> Choice:
 
 
 def compare(account: Account, today: date) -> Comparison:
-    book, dossier, policies = rate_book(), dossier_of(account, today), PlanPolicy.objects.in_bulk(field_name="plan")
-    tariff, live = dossier.tariffs.on(today), dossier.tariffs.live
+    book, facts, policies = (
+        tariff_queries.rate_book(),
+        eligibility_facts.for_account(account, today),
+        PlanPolicy.objects.in_bulk(field_name="plan"),
+    )
+    tariff, live = facts.tariffs.on(today), facts.tariffs.live
     service = account.terms_of_service(tariff.term)
-    plans = [plan for plan in plans_for(book, account, today, staff=True) if live and plan.family == live.plan]
-    plans += [plan for plan in plans_for(book, account, today, staff=False) if plan not in plans]
+    plans = [
+        plan for plan in eligibility.plans_for(book, account, today, staff=True) if live and plan.family == live.plan
+    ]
+    plans += [plan for plan in eligibility.plans_for(book, account, today, staff=False) if plan not in plans]
     assessments = [
-        assess(dossier, plan, book=book, policy=policies[plan.family])
+        eligibility.assess(facts, plan, book=book, policy=policies[plan.family])
         for plan in sorted(plans, key=lambda plan: plan.prepaid)
     ]
     year = next((each.outlook for each in assessments if each.outlook), None)
@@ -100,7 +107,7 @@ def compare(account: Account, today: date) -> Comparison:
     for assessment in assessments:
         plan = assessment.plan
         if live and live.plan == plan.family:
-            price = Prices([account]).on(live, today)
+            price = ContractPrices([account]).on(live, today)
             amount, credit = from_cents(price.amount_cents), from_cents(price.daily_credit_cents)
             annual = annual_cost(plan, amount, credit, service, (live.term_end_date - live.start_date).days)
             choices.append(Choice(plan.family, plan.title, plan.per, True, False, amount, annual))
@@ -123,18 +130,18 @@ def estimate(
     today: date,
 ) -> Comparison:
     """For anyone with a usage download. Nothing is stored, and only the rules that a file can answer are checked."""
-    book, start = rate_book(), Month.of(today).plus(1).first_day
+    book, start = tariff_queries.rate_book(), Month.of(today).plus(1).first_day
     service = Service(customer_class, inside_city, taxes=(tax,) if tax else ())
-    with on_disk(*name_and_content(file)) as path:
+    with files.on_disk(*files.name_and_content(file)) as path:
         meters = [each for each in read_usage(path, DEFAULT_OPTIONS) if each.readings]
     if len(meters) != 1:
         raise RefusalError(f"The file holds {len(meters)} meters. Download the usage of just one.")
     [data] = meters
     if cause := implausible(data, customer_class):
         raise RefusalError(cause.partition(";")[0] + ".")
-    known = climates([station.id])[station.id] if station else climate({})
+    known = weather_queries.climates([station.id])[station.id] if station else climate({})
     weather = known._replace(actual={**known.actual, **data.temperatures})
-    plans = [plan_from(book, family, start) for family in sorted(book.families(Plan))]
+    plans = [eligibility.plan_from(book, family, start) for family in sorted(book.families(Plan))]
     plans = sorted((plan for plan in plans if plan.usual_class == customer_class), key=lambda plan: plan.prepaid)
     policies, choices, year = PlanPolicy.objects.in_bulk(field_name="plan"), list[Choice](), None
     for plan in plans:

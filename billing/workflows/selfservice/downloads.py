@@ -5,8 +5,8 @@ from datetime import date
 from django.http import HttpResponse
 
 from accounts.models import Account
+from accounts.usage import queries as usage_queries
 from accounts.usage.green_button_writer import write_green_button
-from accounts.usage.queries import intervals_for, spans_for
 from accounts.usage.readings import Intervals, Span
 from billing.core.display.downloads import download
 from billing.core.display.tables import Table
@@ -20,9 +20,11 @@ DOWNLOAD_MONTHS = 24
 def _readings(account: Account, today: date) -> tuple[Intervals | None, list[Span]]:
     """Two years of intervals, and the totals of the days that have none."""
     period = Period(add_months(today, -DOWNLOAD_MONTHS), today + DAY)
-    intervals = intervals_for([account], period).get(account.id)
+    intervals = usage_queries.intervals_for([account], period).get(account.id)
     timed = {local(start).date() for start in intervals.starts.tolist()} if intervals else set()
-    return intervals, [span for span in spans_for([account], period)[account.id] if span.period.start not in timed]
+    return intervals, [
+        span for span in usage_queries.spans_for([account], period)[account.id] if span.period.start not in timed
+    ]
 
 
 def usage_csv(account: Account, today: date) -> HttpResponse:

@@ -6,22 +6,22 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+from accounts.weather import queries as weather_queries
 from accounts.weather.model import MissingWeatherError
-from accounts.weather.queries import climates
 from billing.bills.models import Bill
-from billing.core.contracts.history import Prices
+from billing.core.contracts.history import ContractPrices
 from billing.core.contracts.models import Offer
-from billing.enrollment.forecast.baseline import expected_usage
-from billing.enrollment.forecast.replay import cost_by_weather_year
-from billing.workflows.selfservice.compare import annual_cost
+from billing.enrollment.forecast import baseline as baselines
+from billing.enrollment.forecast import replay
+from billing.workflows.selfservice import compare as comparisons
 from billing.workflows.selfservice.usage import UsageCharts
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
+from tariffs.rating import snapshots
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.fixed_price import price_plan
 from tariffs.rating.inputs import Usage, months_in
 from tariffs.rating.money import ONE, ZERO, Money, from_cents, from_milli, plain, rounded
 from tariffs.rating.periods import DAY, Period, months_from
-from tariffs.rating.snapshots import thaw_history, thaw_service, thaw_usage
 from tariffs.rating.standard import price_bill
 
 
@@ -55,16 +55,16 @@ def why_the_bill_changed(bill: Bill, previous: Bill) -> Explanation:
     stretched = Period(previous.end_date - days * DAY, previous.end_date)
     was, weather_kwh, usage_kwh = from_cents(previous.total_cents), ZERO, ZERO
     if previous.contract_id:
-        kind = rate_book().plan_kind(previous.version)
+        kind = tariff_queries.rate_book().plan_kind(previous.version)
         units_now = kind.units_in(days=days, months=months_in(stretched))
         units_before = kind.units_in(days=before, months=months_in(previous.period))
         scale = units_now / units_before
         steps = [rounded(was * scale)] * 3
     else:
-        price, old = _pricer(previous), thaw_usage(previous.inputs["usage"])
+        price, old = _pricer(previous), snapshots.deserialize_usage(previous.inputs["usage"])
         same_pace = old.kwh * days / before
         weather_kwh = max(_weather_kwh(bill, previous), -same_pace)
-        now = thaw_usage(bill.inputs["usage"]) if bill.contract_id is None else None
+        now = snapshots.deserialize_usage(bill.inputs["usage"]) if bill.contract_id is None else None
         usage_kwh = (same_pace + weather_kwh if bill.wh is None else from_milli(bill.wh)) - same_pace - weather_kwh
         steps = [price(stretched, same_pace + extra, None) for extra in (ZERO, weather_kwh)]
         steps.append(price(stretched, same_pace + weather_kwh + usage_kwh, now))
@@ -79,7 +79,11 @@ def why_the_bill_changed(bill: Bill, previous: Bill) -> Explanation:
 
 def _pricer(bill: Bill) -> Callable[[Period, Decimal, Usage | None], Money]:
     inputs = bill.inputs
-    book, service, usage = rate_book(inputs["edition"]), thaw_service(inputs["service"]), thaw_usage(inputs["usage"])
+    book, service, usage = (
+        tariff_queries.rate_book(inputs["edition"]),
+        snapshots.deserialize_service(inputs["service"]),
+        snapshots.deserialize_usage(inputs["usage"]),
+    )
 
     def price(period: Period, kwh: Decimal, shape: Usage | None) -> Money:
         """On the bill's own rates, with its demand and on-peak share unless another shape is given."""
@@ -89,7 +93,7 @@ def _pricer(bill: Bill) -> Callable[[Period, Decimal, Usage | None], Money]:
         if shape and shape.on_peak_kwh is not None and usage.on_peak_kwh is not None:
             on_peak = shape.on_peak_kwh
         changed = like._replace(period=period, kwh=kwh, on_peak_kwh=on_peak, summer_kwh=summer)
-        history = thaw_history(inputs["history"])
+        history = snapshots.deserialize_history(inputs["history"])
         return price_bill(book=book, schedule=bill.schedule, service=service, usage=changed, history=history).total
 
     return price
@@ -112,13 +116,16 @@ def why_the_price_moved(offer: Offer) -> Explanation | None:
     if (old := offer.renews) is None:
         return None
     was, now = old.offer.calculation, offer.calculation
-    book, service = rate_book(now["inputs"]["edition"]), thaw_service(now["inputs"]["service"])
+    book, service = (
+        tariff_queries.rate_book(now["inputs"]["edition"]),
+        snapshots.deserialize_service(now["inputs"]["service"]),
+    )
     months = months_from(offer.start_date)
     plan = book.plan(offer.version, months[0].billing_month)
     adder = min(Decimal(was["risk_adder"]), plan.max_risk_adder)
 
     def at_old_adder(forecast: dict[str, object]) -> Money:
-        expected = expected_usage(months, forecast)
+        expected = baselines.expected_usage(months, forecast)
         return price_plan(book=book, plan=plan, service=service, expected=expected, risk_adder=adder).amount
 
     labels = {
@@ -126,7 +133,7 @@ def why_the_price_moved(offer: Offer) -> Explanation | None:
         "usage": f"Expected use: {int(now['forecast']['kwh']):,} kWh, against {int(was['forecast']['kwh']):,}",
         "risk_adder": f"Risk adder: {now['risk_adder']}%, against {plain(adder)}%",
     }
-    paid = from_cents(Prices([offer.account]).on(old, old.end_date).amount_cents)
+    paid = from_cents(ContractPrices([offer.account]).on(old, old.end_date).amount_cents)
     return _explained(
         labels, [paid, at_old_adder(was["forecast"]), at_old_adder(now["forecast"]), from_cents(offer.amount_cents)]
     )
@@ -145,18 +152,21 @@ class WeatherYears(NamedTuple):
 
 def in_past_weather(offer: Offer) -> WeatherYears:
     calculation, station = offer.calculation, offer.account.premises.station_id
-    book, service = rate_book(calculation["inputs"]["edition"]), thaw_service(calculation["inputs"]["service"])
+    book, service = (
+        tariff_queries.rate_book(calculation["inputs"]["edition"]),
+        snapshots.deserialize_service(calculation["inputs"]["service"]),
+    )
     months = months_from(offer.start_date)
     plan = book.plan(offer.version, months[0].billing_month)
     costs: dict[int, Money] = {}
     with suppress(RefusalError):
-        costs = cost_by_weather_year(
+        costs = replay.cost_by_weather_year(
             book=book,
             schedule=plan.classes[service.customer_class].schedule,
             service=service,
             forecast=calculation["forecast"],
             months=months,
-            temperatures=climates([station])[station].actual,
+            temperatures=weather_queries.climates([station])[station].actual,
         )
     amount, credit = from_cents(offer.amount_cents), from_cents(offer.daily_credit_cents)
-    return WeatherYears(annual_cost(plan, amount, credit, service, calculation["days"]), costs)
+    return WeatherYears(comparisons.annual_cost(plan, amount, credit, service, calculation["days"]), costs)

@@ -7,11 +7,12 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
+from accounts import queries as account_queries
 from accounts.models import Account, User
-from accounts.queries import accounts, lock
-from accounts.timeline.operations import Actor, record
-from billing.core.notices.codes import code_from, matches
-from billing.core.notices.operations import notify
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
+from billing.core.notices import codes
+from billing.core.notices import operations as notices
 from billing.workflows.selfservice.models import LinkAttempt, LinkCode
 from tariffs.rating.errors import RefusalError
 
@@ -33,16 +34,16 @@ def request_code(*, user: User, number: str) -> None:
     """Mail a code to the contact on file, if there is such an account and it has one."""
     attempt = _count(user, number, LinkAttempt.Kind.REQUEST)
     with transaction.atomic():
-        if account := accounts().filter(number=attempt.number).exclude(customer__email="").first():
+        if account := account_queries.accounts().filter(number=attempt.number).exclude(customer__email="").first():
             seed = _new_seed(account, user, timedelta(minutes=MAILED_CODE_MINUTES))
-            notify(account, "link_code", attempt.id, seed=seed, login=user.email, minutes=MAILED_CODE_MINUTES)
+            notices.notify(account, "link_code", attempt.id, seed=seed, login=user.email, minutes=MAILED_CODE_MINUTES)
 
 
 @transaction.atomic
 def issue_code(*, account: Account, by: Actor, today: date) -> str:
     """For staff who have checked who is asking. It works for any login, and cannot be shown again."""
-    record(account, "Issued a code to link a login.", by=by, today=today)
-    return code_from(_new_seed(account, None, timedelta(days=STAFF_CODE_DAYS)))
+    timeline.record(account, "Issued a code to link a login.", by=by, today=today)
+    return codes.code_from(_new_seed(account, None, timedelta(days=STAFF_CODE_DAYS)))
 
 
 def link_account(*, user: User, number: str, code: str, by: Actor, today: date) -> Account:
@@ -51,26 +52,26 @@ def link_account(*, user: User, number: str, code: str, by: Actor, today: date) 
         live = LinkCode.objects.filter(
             Q(user=user) | Q(user=None), account__number=attempt.number, expires_at__gt=timezone.now()
         )
-        used = next((each for each in live if matches(code, each.seed)), None)
+        used = next((each for each in live if codes.matches(code, each.seed)), None)
         # Of two who race with one code, only one deletes its row.
         if used is None or not live.filter(id=used.id).delete()[0]:
             raise LinkError("That account number and code do not match, or the code has run out.")
-        account = accounts().get(id=used.account_id)
+        account = account_queries.accounts().get(id=used.account_id)
         if not account.logins.contains(user):
             account.logins.add(user)
-            record(account, f"Linked the login {user.email}.", by=by, today=today)
-            notify(account, "linked", attempt.id, login=user.email)
+            timeline.record(account, f"Linked the login {user.email}.", by=by, today=today)
+            notices.notify(account, "linked", attempt.id, login=user.email)
         attempt.delete()  # Only wrong guesses count, so an owner of many accounts can link them all.
     return account
 
 
 @transaction.atomic
 def unlink_account(*, user: User, account: Account, by: Actor, today: date) -> None:
-    if not lock(account).logins.contains(user):
+    if not account_queries.lock(account).logins.contains(user):
         raise LinkError("That account is not linked to this login.")
     account.logins.remove(user)
     account.link_codes.filter(user=user).delete()
-    record(account, f"Unlinked the login {user.email}.", by=by, today=today)
+    timeline.record(account, f"Unlinked the login {user.email}.", by=by, today=today)
 
 
 def _new_seed(account: Account, user: User | None, life: timedelta) -> str:

@@ -5,16 +5,17 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from accounts.models import Account
-from billing.bills.settlement.operations import cost_of_leaving
+from billing.bills.settlement import operations as settlements
 from billing.core.cases.models import Case
-from billing.core.contracts.history import TariffHistory, periods_from
+from billing.core.contracts import history as contract_history
+from billing.core.contracts.history import TariffHistory
 from billing.core.contracts.models import Contract, Offer
 from billing.core.formats import dollars, long_date
-from billing.core.wallet.queries import wallet_of
-from billing.enrollment.fixed_price.leaving import leaving_date
-from billing.enrollment.fpa.queries import open_offer
-from billing.enrollment.usage_limit.heads_up import heads_up
-from billing.workflows.selfservice.account_summary import Position
+from billing.core.wallet import queries as wallet_queries
+from billing.enrollment.fixed_price import leaving
+from billing.enrollment.fpa import queries as fpa_queries
+from billing.enrollment.usage_limit import heads_up
+from billing.workflows.selfservice.account_summary import AccountSummary
 from tariffs.rating.money import ZERO, from_cents
 
 
@@ -29,15 +30,15 @@ class Action(NamedTuple):
 
 def plan_json(contract: Contract, today: date) -> dict[str, Any]:
     """A contract, with what leaving it today would mean and any renewal price."""
-    return _plan_json(contract, Position(contract.account, today))
+    return _plan_json(contract, AccountSummary(contract.account, today))
 
 
-def _plan_json(contract: Contract, now: Position) -> dict[str, Any]:
+def _plan_json(contract: Contract, now: AccountSummary) -> dict[str, Any]:
     today = now.today
     running = contract.status in (Contract.Status.ACTIVE, Contract.Status.WAITING)
-    ends = leaving_date(contract, today, now.book) if running else contract.end_date
+    ends = leaving.leaving_date(contract, today, now.book) if running else contract.end_date
     early = contract.unsettled or (running and contract.is_early(ends))
-    cost = cost_of_leaving(contract, today, now.book) if early else None
+    cost = settlements.cost_of_leaving(contract, today, now.book) if early else None
     renewal = Offer.objects.filter(renews=contract).exclude(status=Offer.Status.CLOSED).first()
     return now.contract_json(contract) | {
         "title": now.book.named(contract.version).title,
@@ -55,8 +56,8 @@ def current_contract(tariffs: TariffHistory, today: date) -> Contract | None:
     return tariffs.live or tariffs.on(today).contract
 
 
-def overview(account: Account, today: date) -> dict[str, Any]:
-    now = Position(account, today)
+def for_account(account: Account, today: date) -> dict[str, Any]:
+    now = AccountSummary(account, today)
     tariffs, owed, (overdue, coming) = now.tariffs, now.balance.owed_cents, now.dues
     family, contract = tariffs.on(today).family, current_contract(tariffs, today)
     found = {
@@ -70,15 +71,15 @@ def overview(account: Account, today: date) -> dict[str, Any]:
         "balance": from_cents(owed),
         "past_due": from_cents(overdue),
         "due": coming if owed > overdue else None,
-        "next_bill": next((period.end for period, _ in periods_from(account, tariffs, today)), None),
-        "autopay": wallet_of(account).autopay_from is not None,
+        "next_bill": next((period.end for period, _ in contract_history.periods_from(account, tariffs, today)), None),
+        "autopay": wallet_queries.wallet_of(account).autopay_from is not None,
         "prepaid": now.prepaid_json(),
         "plan": _plan_json(contract, now) if contract else None,
     }
     return found | {"actions": sorted(_actions(now, found), key=lambda action: not action.urgent)}
 
 
-def _actions(now: Position, found: dict[str, Any]) -> Iterator[Action]:
+def _actions(now: AccountSummary, found: dict[str, Any]) -> Iterator[Action]:
     account, today = now.account, now.today
     prepaid, plan = found["prepaid"] or {}, found["plan"] or {}
     if prepaid.get("to_reconnect"):
@@ -95,12 +96,12 @@ def _actions(now: Position, found: dict[str, Any]) -> Iterator[Action]:
     if plan.get("renewal") == Contract.Renewal.OFFERED and plan["renewal_offer"]:
         message = f"Your plan renews on {long_date(plan['end'])} at {dollars(plan['renewal_amount'])} a {plan['per']}."
         yield Action("renewal", message, about=plan["renewal_offer"])
-    if plan and (warning := heads_up(account, today)):
+    if plan and (warning := heads_up.for_account(account, today)):
         message = (
             f"This month's use is {warning.percent_over}% over its baseline. The limit is {warning.limit_percent}%."
         )
         yield Action("usage", message)
     elif plan and account.cases.filter(kind=Case.Kind.USAGE_DEVIATION, status=Case.Status.OPEN).exists():
         yield Action("usage", "A recent month's use reached your plan's limit, and our staff are looking at it.")
-    if quote := open_offer(account, today):
+    if quote := fpa_queries.open_offer(account, today):
         yield Action("fpa_offer", "We have an offer for you on the Fixed Pricing Alternative.", about=quote.id)

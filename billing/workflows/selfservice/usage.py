@@ -11,14 +11,15 @@ import numpy as np
 from django.utils.functional import cached_property
 
 from accounts.models import Account
+from accounts.usage import queries as usage_queries
 from accounts.usage.quantities import HOUR
-from accounts.usage.queries import intervals_for, spans_for
 from accounts.weather.forecast import NotEnoughHistoryError, learn
 from accounts.weather.model import UsageModel
 from billing.core.display.charts import Chart
-from billing.enrollment.eligibility.facts import usage_histories
-from billing.enrollment.forecast.baseline import forecast_for
-from billing.enrollment.usage_limit.heads_up import HeadsUp, heads_up
+from billing.enrollment.eligibility import facts as eligibility_facts
+from billing.enrollment.forecast import baseline as baselines
+from billing.enrollment.usage_limit import heads_up
+from billing.enrollment.usage_limit.heads_up import HeadsUp
 from tariffs.rating.localtime import local
 from tariffs.rating.money import ONE, from_milli, rounded
 from tariffs.rating.periods import DAY, Month, Period
@@ -51,7 +52,7 @@ def chart(title: str, points: Sequence[Point], label_header: str, note: str = ""
 
 class UsageCharts:
     def __init__(self, account: Account, today: date) -> None:
-        self.account, [self.history] = account, usage_histories([account], today)
+        self.account, [self.history] = account, eligibility_facts.usage_histories([account], today)
 
     @cached_property
     def model(self) -> UsageModel | None:
@@ -63,7 +64,7 @@ class UsageCharts:
     def _expected(self, period: Period, places: Decimal) -> Decimal | None:
         """Under a contract, what its offer expected. Otherwise the latest year's pattern at normal weather."""
         if contract := self.history.tariffs.on(period.start).contract:
-            return rounded(forecast_for(period, contract.offer.calculation["forecast"]), places)
+            return rounded(baselines.forecast_for(period, contract.offer.calculation["forecast"]), places)
         return rounded(Decimal(self.history.climate.normal.kwh(self.model, period)), places) if self.model else None
 
     def _temperature(self, period: Period) -> int | None:
@@ -86,7 +87,7 @@ class UsageCharts:
 
     def days(self, month: Month) -> list[Point]:
         period = Period(month.first_day, month.plus(1).first_day)
-        read = {span.period: span for span in spans_for([self.account], period)[self.account.id]}
+        read = {span.period: span for span in usage_queries.spans_for([self.account], period)[self.account.id]}
         points = []
         for day in period.dates():
             span = read.get(whole_day := Period(day, day + DAY))
@@ -96,7 +97,7 @@ class UsageCharts:
 
     def hours(self, day: date) -> list[Point]:
         """Expected is the same hour's average over the four weeks before. Temperatures are kept only by the day."""
-        intervals = intervals_for([self.account], Period(day - 28 * DAY, day + DAY)).get(self.account.id)
+        intervals = usage_queries.intervals_for([self.account], Period(day - 28 * DAY, day + DAY)).get(self.account.id)
         if intervals is None:
             return []
         starts, which = np.unique(intervals.starts // HOUR * HOUR, return_inverse=True)
@@ -123,7 +124,7 @@ class UsageCharts:
         return self.history.spans[-1].period.last_day if self.history.spans else self.history.day
 
     def warning(self) -> HeadsUp | None:
-        return heads_up(self.account, self.history.day) if self.history.tariffs.live else None
+        return heads_up.for_account(self.account, self.history.day) if self.history.tariffs.live else None
 
     def by_month(self) -> Chart:
         return chart("Usage by month", self.months(), "Month")

@@ -3,8 +3,9 @@ import re
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from billing.core.cases.operations import case, open_cases
-from billing.core.notices.operations import notice, queue
+from billing.core.cases import operations as cases
+from billing.core.notices import operations as notices
+from billing.core.notices.operations import queue
 from billing.models import Case, MeterOrder, Run
 from billing.workflows.runs.operations import plan_run
 from tests.support import ROOT
@@ -57,11 +58,11 @@ def test_the_gauges_follow_a_run(utility, scrape):
 
 def test_the_gauges_count_only_what_waits(utility, scrape):
     account, today = utility.account(), utility.today
-    open_cases([case(account, Case.Kind.JOB_FAILED, "", today=today, subject=name) for name in "abc"])
+    cases.open_all([cases.build(account, Case.Kind.JOB_FAILED, "", today=today, subject=name) for name in "abc"])
     Case.objects.filter(subject="a").update(status="resolved")
     for status in ("confirmed", "sent"):
         MeterOrder.objects.create(account=account, action="reconnect", status=status, date=today)
-    queue([notice(account, "payment", 1)])
+    queue([notices.build(account, "payment", 1)])
     assert {name: value for name, value in scrape().items() if value} == {
         "open_cases job_failed false": 2,
         "waiting_orders reconnect sent": 1,

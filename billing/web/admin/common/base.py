@@ -14,7 +14,8 @@ from django.urls import URLPattern, path
 from django.utils.text import capfirst
 
 from accounts.models import Account
-from accounts.timeline.operations import Actor, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
 from billing.core.display.tables import Link, facts, money, shown
 from billing.web.admin.common.fields import reason_field
 from billing.web.admin.common.links import admin_url, status
@@ -148,7 +149,7 @@ class EditableAdmin(StaffAdmin[M]):
             for name in names
         )
         for account in self.accounts_of(obj) if names else ():
-            record(
+            timeline.record(
                 account,
                 f"{'Changed' if change else 'Added'} {self.opts.verbose_name} {obj}. {edits}",
                 by=by,

@@ -7,17 +7,19 @@ from django.utils.timezone import localtime
 
 from accounts.models import Account
 from billing.bills.models import Bill
-from billing.bills.settlement.operations import CostOfLeaving, cost_of_leaving
+from billing.bills.settlement import operations as settlements
+from billing.bills.settlement.operations import CostOfLeaving
 from billing.core.cases.models import Case
+from billing.core.contracts import history as contract_history
 from billing.core.contracts.fpa.models import FpaContract
-from billing.core.contracts.history import Prices, kind_of
+from billing.core.contracts.history import ContractPrices
 from billing.core.contracts.models import Contract, ContractMonth, Offer
 from billing.core.display.tables import Dollars, Include, Link, Table, Tag, facts, money
 from billing.core.formats import billing_month, cents, dollars, long_date, wh_as_kwh
 from billing.enrollment.eligibility.assessment import Assessment
-from billing.supply.orders.queries import open_orders
+from billing.supply.orders import queries as order_queries
 from billing.web.admin.common.links import admin_url, link, status
-from billing.workflows.selfservice.account_summary import Position
+from billing.workflows.selfservice.account_summary import AccountSummary
 
 
 def who(account: Account) -> dict[str, object]:
@@ -34,26 +36,26 @@ def acceptance(contract: Contract | FpaContract) -> dict[str, object]:
 
 
 def plan_facts(contract: Contract, today: date) -> Table:
-    price = Prices([contract.account]).on(contract, today)
+    price = ContractPrices([contract.account]).on(contract, today)
     renewal = Offer.objects.filter(renews=contract).first()
     leaving = contract.status == Contract.Status.ACTIVE or contract.unsettled
     figures = {
         "Contract": link(contract, contract.version),
         "Status": status(contract),
-        "Price": link(contract.offer, f"{cents(price.amount_cents)} a {kind_of(contract).per}"),
+        "Price": link(contract.offer, f"{cents(price.amount_cents)} a {contract_history.kind_of(contract).per}"),
         "Senior credit a day": money(price.daily_credit_cents or None),
         "First day": contract.start_date,
         "Last day": contract.period.last_day,
         "Renewal": contract.get_renewal_display(),
         "Renewal price": renewal and link(renewal, money(renewal.amount_cents)),
-        "Cost of leaving today": Dollars(cost_of_leaving(contract, today).owed) if leaving else None,
+        "Cost of leaving today": Dollars(settlements.cost_of_leaving(contract, today).owed) if leaving else None,
         "Waived because": contract.waiver,
     }
     return facts("Plan", figures)
 
 
 def prepaid_facts(account: Account, today: date) -> Iterator[Table]:
-    if prepaid := Position(account, today).prepaid_json():
+    if prepaid := AccountSummary(account, today).prepaid_json():
         amounts = {
             "For power": "balance",
             "Deferred debt": "deferred",
@@ -62,7 +64,7 @@ def prepaid_facts(account: Account, today: date) -> Iterator[Table]:
             "To reconnect": "to_reconnect",
         }
         figures = {label: Dollars(prepaid[key]) for label, key in amounts.items() if prepaid[key] is not None}
-        order = open_orders().filter(account=account).first()
+        order = order_queries.open_orders().filter(account=account).first()
         others = {
             "Days left": prepaid["days_left"],
             "Stays on because": prepaid["protection"],
@@ -88,13 +90,13 @@ def months_table(cost: CostOfLeaving) -> Table:
         ["Month", "Usage test", ">Baseline kWh", ">Used kWh", f">On {cost.contract.schedule}", ">On the plan"],
         rows,
         total=("Months read", "", "", "", Dollars(cost.standard_charges), Dollars(cost.plan_charges)),
-        note="With sales tax." if kind_of(cost.contract).tax_in_price else "Before sales tax.",
+        note="With sales tax." if contract_history.kind_of(cost.contract).tax_in_price else "Before sales tax.",
         empty="No month has been billed yet.",
     )
 
 
 def leaving_sections(contract: Contract, end: date, today: date, **more: object) -> Iterator[Table]:
-    cost = cost_of_leaving(contract, today)
+    cost = settlements.cost_of_leaving(contract, today)
     figures = who(contract.account) | {"Plan": link(contract, contract.version), "Ends on": end, **more}
     if end <= contract.start_date:
         yield facts("What happens", figures, "The plan has not begun. It is cancelled, and nothing is owed.")

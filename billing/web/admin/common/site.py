@@ -11,7 +11,7 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, URLResolver, path, reverse
 
-from accounts.users.queries import may_work_as_staff
+from accounts.users import queries as user_queries
 from billing.core.display.charts import Chart
 from billing.core.display.tables import Link
 from billing.web.admin.common.fields import date_field
@@ -47,7 +47,7 @@ class StaffSite(admin.AdminSite):
         return [path("reports/<slug:slug>/", self.admin_view(self.report), name="report"), *super().get_urls()]
 
     def has_permission(self, request: HttpRequest) -> bool:
-        return may_work_as_staff(request.user)
+        return user_queries.may_work_as_staff(request.user)
 
     def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         """Staff sign in as customers do, with the same limits. Django's own form would skip the second factor."""

@@ -10,13 +10,13 @@ from django.utils.timezone import localtime
 from billing.core.cases.models import Case
 from billing.core.contracts.models import Contract
 from billing.core.display.tables import Link, Table, Tag, facts, money
-from billing.core.notices.operations import queued
-from billing.enrollment.fixed_price.renewal import ending_by
+from billing.core.notices import operations as notices
+from billing.enrollment.fixed_price import renewal as renewals
+from billing.supply.orders import queries as order_queries
 from billing.supply.orders.models import MeterOrder
-from billing.supply.orders.queries import open_orders
 from billing.web.admin.common.links import admin_url, link
 from billing.workflows.runs.models import Run
-from tariffs.queries import policy
+from tariffs import queries as tariff_queries
 
 
 def todays_work(request: HttpRequest, today: date) -> Iterator[Table]:
@@ -50,10 +50,10 @@ def _open_cases() -> Table:
 
 
 def _renewals(today: date) -> Table:
-    days = policy().renewal_notice_days
+    days = tariff_queries.policy().renewal_notice_days
     horizon = today + timedelta(days=days)
     labels = {"": "No price yet", "offered": "Price made; renews by itself", "declined": "Declined"}
-    counted = ending_by(horizon).values_list("renewal").annotate(count=Count("id"), first=Min("end_date"))
+    counted = renewals.ending_by(horizon).values_list("renewal").annotate(count=Count("id"), first=Min("end_date"))
     query = {"status__exact": "active", "end_date__lte": horizon}
     rows = [
         (Link(labels[state], admin_url(Contract, "changelist", renewal__exact=state, **query)), first, count)
@@ -63,7 +63,12 @@ def _renewals(today: date) -> Table:
 
 
 def _orders() -> Table:
-    counted = open_orders().values_list("action", "status").annotate(count=Count("id")).order_by("-action", "status")
+    counted = (
+        order_queries.open_orders()
+        .values_list("action", "status")
+        .annotate(count=Count("id"))
+        .order_by("-action", "status")
+    )
     rows = [
         (
             Link(action.capitalize(), admin_url(MeterOrder, "changelist", action__exact=action, status__exact=state)),
@@ -85,6 +90,6 @@ def run_facts(run: Run, title: str) -> Table:
         "Progress": progress,
         "Billed": money(totals.pop("billed_cents", 0)),
         **{name.replace("_", " ").capitalize(): count for name, count in totals.items()},
-        "Mail waiting to go": queued().count(),
+        "Mail waiting to go": notices.queued().count(),
     }
     return facts(title, figures)

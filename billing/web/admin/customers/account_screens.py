@@ -6,18 +6,18 @@ from django.db.models import Model
 from accounts.models import Account, Customer, Meter, Premises, ScheduleTerm, Station
 from accounts.operations import EDITABLE, NewAccount
 from accounts.timeline.operations import Actor
-from accounts.usage.operations import exchange_meter
-from billing.core.contracts.history import tariff_history
+from accounts.usage import operations as usage_operations
+from billing.core.contracts import history as contract_history
 from billing.core.display.tables import Table, facts
 from billing.core.formats import long_date
-from billing.enrollment.service.change import change_schedule, change_terms
-from billing.enrollment.service.start import start_service
-from billing.enrollment.service.stop import move_out
+from billing.enrollment.service import change as service_change
+from billing.enrollment.service import start as service_start
+from billing.enrollment.service import stop as service_stop
 from billing.web.admin.common import sections
 from billing.web.admin.common.fields import amount_field, date_field, schedule_choices
 from billing.web.admin.common.links import admin_url
 from billing.web.admin.common.screens import Data, Screen, Section
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.fpa import FPA
 from tariffs.rating.money import ZERO
@@ -43,7 +43,9 @@ class StartService(Screen[None]):
             for name, field in forms.fields_for_model(model, names).items()
         }
         fields["number"].label = "Account number"
-        schedules = [(family, family) for family in sorted(rate_book().families(Schedule)) if family != FPA]
+        schedules = [
+            (family, family) for family in sorted(tariff_queries.rate_book().families(Schedule)) if family != FPA
+        ]
         return fields | {
             "service_start": date_field("First day of service", initial=self.today),
             "schedule": forms.ChoiceField(choices=schedules, initial="R"),
@@ -68,7 +70,9 @@ class StartService(Screen[None]):
             station=data["station"].code,
         )
         advance = {"construction_points": data["points"], "advance": data["advance"] or ZERO, "check": data["check"]}
-        self.next_url = admin_url(Account, "change", start_service(new=new, by=by, today=self.today, **advance).id)
+        self.next_url = admin_url(
+            Account, "change", service_start.start_service(new=new, by=by, today=self.today, **advance).id
+        )
         return "The account is open."
 
 
@@ -86,7 +90,9 @@ class EditAccount(Screen[Account]):
         return [facts("Account", sections.who(self.record), note)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        change_terms(account=self.record, changes={name: data[name] for name in EDITABLE}, by=by, today=self.today)
+        service_change.change_terms(
+            account=self.record, changes={name: data[name] for name in EDITABLE}, by=by, today=self.today
+        )
         return "Saved."
 
 
@@ -94,23 +100,28 @@ class ChangeSchedule(Screen[Account]):
     slug, title, permission = "schedule", "Change the standard schedule", "billing.change_schedule"
 
     def applies(self) -> bool:
-        return self.record.service_end is None and tariff_history(self.record).live is None
+        return self.record.service_end is None and contract_history.tariff_history(self.record).live is None
 
     def fields(self) -> dict[str, forms.Field]:
-        book = rate_book()
+        book = tariff_queries.rate_book()
         start = date_field("From", initial=next_cycle_date(self.today, self.record.cycle_day))
         fields: dict[str, forms.Field] = {
             "schedule": forms.ChoiceField(choices=schedule_choices(book, self.record), widget=forms.RadioSelect),
             "start": start,
         }
-        if isinstance(book.newest(tariff_history(self.record).on(self.today).family), TimeOfUseSchedule):
+        if isinstance(
+            book.newest(contract_history.tariff_history(self.record).on(self.today).family), TimeOfUseSchedule
+        ):
             fields |= forms.fields_for_model(
                 ScheduleTerm, FORMER, help_texts=dict.fromkeys(FORMER, "Blank to use the readings.")
             )
         return fields
 
     def sections(self) -> Sequence[Section]:
-        rows = [(term.schedule, term.start_date, term.end_date) for term in tariff_history(self.record).terms]
+        rows = [
+            (term.schedule, term.start_date, term.end_date)
+            for term in contract_history.tariff_history(self.record).terms
+        ]
         return [Table(f"Schedules of account {self.record}", ["Schedule", "From", "To"], rows)]
 
     def perform(self, data: Data, by: Actor) -> str:
@@ -118,7 +129,7 @@ class ChangeSchedule(Screen[Account]):
         if (summer is None) != (winter is None):
             raise RefusalError("Give both the summer and the winter demand, or leave both blank.")
         former = None if summer is None or winter is None else (summer, winter)
-        change_schedule(
+        service_change.change_schedule(
             account=self.record,
             schedule=data["schedule"],
             start=data["start"],
@@ -146,7 +157,7 @@ class ExchangeMeter(Screen[Account]):
         return [Table(f"Meters at {self.record.premises}", ["Meter", "Fitted", "Removed"], rows)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        exchange_meter(
+        usage_operations.exchange_meter(
             account=self.record, number=data["number"], day=data["day"], ami=data["ami"], by=by, today=self.today
         )
         return "The meter is exchanged."
@@ -162,12 +173,12 @@ class MoveOut(Screen[Account]):
         return {"end": date_field("First day without service", initial=self.today)}
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        contract = tariff_history(self.record).on(data["end"]).contract
+        contract = contract_history.tariff_history(self.record).on(data["end"]).contract
         self.perform(data, by)
         if contract:
             return list(sections.leaving_sections(contract, data["end"], self.today))
         return [facts("What happens", sections.who(self.record), "A final bill follows once the meter has been read.")]
 
     def perform(self, data: Data, by: Actor) -> str:
-        move_out(account=self.record, end=data["end"], by=by, today=self.today)
+        service_stop.move_out(account=self.record, end=data["end"], by=by, today=self.today)
         return f"Service ends on {long_date(data['end'])}."

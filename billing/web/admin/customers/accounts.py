@@ -10,17 +10,17 @@ from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
+from accounts import queries as account_queries
 from accounts.models import Account, ScheduleTerm, UsageChange
-from accounts.queries import accounts, search
 from billing.bills.models import Bill
 from billing.core.cases.models import Case
-from billing.core.contracts.history import tariff_history
+from billing.core.contracts import history as contract_history
 from billing.core.contracts.models import Contract
 from billing.core.display.tables import Link, Table, facts, money
 from billing.core.formats import billing_month, cents
+from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry
-from billing.core.ledger.queries import balance_of, past_due
-from billing.enrollment.eligibility.queries import next_terms
+from billing.enrollment.eligibility import queries as eligibility_queries
 from billing.payments.models import Payment
 from billing.web.admin.common import sections
 from billing.web.admin.common.base import RecordAdmin, money_column, status_column
@@ -88,12 +88,12 @@ class AccountAdmin(RecordAdmin[Account]):
         """A search with one answer goes straight to it."""
         if not ((text := request.GET.get("q", "").strip()) and self.has_view_permission(request)):
             return super().changelist_view(request, extra_context)
-        ids = search(text, MOST_FOUND + 1)
+        ids = account_queries.search(text, MOST_FOUND + 1)
         if len(ids) == 1:
             return redirect(admin_url(Account, "change", ids[0]))
         rows = [
             (link(each), each.customer.name, each.premises, status(each, "service"))
-            for each in accounts().filter(id__in=ids[:MOST_FOUND]).order_by("number")
+            for each in account_queries.accounts().filter(id__in=ids[:MOST_FOUND]).order_by("number")
         ]
         note = f"More than {MOST_FOUND} match. Add a word to narrow the search." if len(ids) > MOST_FOUND else ""
         found = Table(
@@ -120,7 +120,7 @@ class AccountAdmin(RecordAdmin[Account]):
         return tools
 
     def sections(self, request: HttpRequest, found: Account) -> Iterator[Section]:
-        today, tariffs = clock.today(), tariff_history(found)
+        today, tariffs = clock.today(), contract_history.tariff_history(found)
         if cases := found.cases.filter(status=Case.Status.OPEN):
             yield sections.cases_table(cases)
         yield _overview(found, tariffs.on(today).family, today)
@@ -132,20 +132,20 @@ class AccountAdmin(RecordAdmin[Account]):
         yield _premises(found)
         yield sections.bills_table(found.bills.order_by("-end_date", "-id")[:14])
         may_override = request.user.has_perm(plan_screens.OverrideRule.permission)
-        for assessment in [] if found.service_end else next_terms(found, today):
+        for assessment in [] if found.service_end else eligibility_queries.next_terms(found, today):
             yield sections.eligibility_table(assessment, found, may_override=may_override)
         yield _timeline(found)
 
 
 def _overview(account: Account, family: str, today: date) -> Table:
-    balance, customer = balance_of(account), account.customer
+    balance, customer = ledger_queries.balance_of(account), account.customer
     figures = {
         "Customer": link(customer, customer.name + " (sample)" * customer.is_sample),
         "Contact": ", ".join(filter(None, [customer.email, customer.phone])),
         "Tariff": f"{family}, {account.customer_class}",
         "Service": status(account, "service"),
         "Balance": Link(money(balance.owed_cents), admin_url(Entry, "changelist", account=account.id)),
-        "Past due": money(past_due([account.id], today)[account.id] or None),
+        "Past due": money(ledger_queries.past_due([account.id], today)[account.id] or None),
         "Billed through": account.billed_through,
         "Cycle day": account.cycle_day,
         "Service ends": account.service_end,

@@ -7,19 +7,20 @@ from django.db.models import QuerySet
 
 from accounts.models import Account, User
 from accounts.timeline.operations import Actor
-from accounts.users.operations import reset_second_factor
-from accounts.users.queries import has_second_factor
+from accounts.users import operations as user_operations
+from accounts.users import queries as user_queries
 from billing.core.display.tables import Table, facts
 from billing.web.admin.common import sections
 from billing.web.admin.common.screens import Data, Screen, Section
-from billing.workflows.selfservice.linking import STAFF_CODE_DAYS, issue_code, unlink_account
+from billing.workflows.selfservice import linking
+from billing.workflows.selfservice.linking import STAFF_CODE_DAYS
 
 RESET_NOTE = "Check who is asking first. The login is signed out everywhere, and then needs only its password."
 RESET_DONE = "Two-factor is off for {}, and we have told them by email."
 
 
 def logins_table(logins: QuerySet[User], note: str) -> Table:
-    rows = [(each.email, "On" if has_second_factor(each) else "Off") for each in logins]
+    rows = [(each.email, "On" if user_queries.has_second_factor(each) else "Off") for each in logins]
     return Table("Logins", ["Email", "Two-factor"], rows, note=note)
 
 
@@ -31,7 +32,7 @@ class IssueLinkCode(Screen[Account]):
         return [facts("Account", sections.who(self.record), note)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        code = issue_code(account=self.record, by=by, today=self.today)
+        code = linking.issue_code(account=self.record, by=by, today=self.today)
         return f"The code is {code}. It works once, within {STAFF_CODE_DAYS} days, and is not shown again."
 
 
@@ -57,7 +58,7 @@ class Unlink(LoginScreen):
     note = "The login loses this account at once, and keeps any others."
 
     def perform(self, data: Data, by: Actor) -> str:
-        unlink_account(user=data["login"], account=self.record, by=by, today=self.today)
+        linking.unlink_account(user=data["login"], account=self.record, by=by, today=self.today)
         return f"{data['login']} is unlinked."
 
 
@@ -69,7 +70,7 @@ class ResetCustomersSecondFactor(LoginScreen):
         return super().logins().filter(is_staff=False, is_superuser=False, authenticator__isnull=False).distinct()
 
     def perform(self, data: Data, by: Actor) -> str:
-        reset_second_factor(user=data["login"], by=by, today=self.today)
+        user_operations.reset_second_factor(user=data["login"], by=by, today=self.today)
         return RESET_DONE.format(data["login"])
 
 
@@ -77,13 +78,13 @@ class ResetSecondFactor(Screen[User]):
     slug, title, permission = "reset-login", "Reset two-factor", "accounts.change_user"
 
     def applies(self) -> bool:
-        return self.request.user.is_superuser and has_second_factor(self.record)
+        return self.request.user.is_superuser and user_queries.has_second_factor(self.record)
 
     def sections(self) -> Sequence[Section]:
         return [facts("Login", {"Email": self.record.email}, RESET_NOTE)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        reset_second_factor(user=self.record, by=by, today=self.today)
+        user_operations.reset_second_factor(user=self.record, by=by, today=self.today)
         return RESET_DONE.format(self.record)
 
 

@@ -7,9 +7,9 @@ from allauth.account.models import EmailAddress
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 
+from accounts import operations as account_operations
 from accounts.models import Account, Customer, Meter, Premises, Station, UsageChange, User
-from accounts.operations import index_for_search
-from accounts.users.operations import sign_out_everywhere
+from accounts.users import operations as user_operations
 from billing.web.admin.common.base import EditableAdmin
 from billing.web.admin.common.site import site
 from billing.web.admin.customers.login_screens import ResetSecondFactor
@@ -26,7 +26,7 @@ class PartOfAccountAdmin(EditableAdmin[Any]):
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)
-        index_for_search(self.accounts_of(obj))
+        account_operations.index_for_search(self.accounts_of(obj))
 
     def accounts_of(self, changed: Any) -> Iterable[Account]:
         accounts: Iterable[Account] = (changed.premises if isinstance(changed, Meter) else changed).accounts.all()
@@ -89,4 +89,4 @@ class UserAdmin(EditableAdmin[User]):
         if not change:
             EmailAddress.objects.create(user=obj, email=obj.email, primary=True, verified=True)
         elif {"is_active", "is_staff"} & set(form.changed_data):
-            sign_out_everywhere(obj)
+            user_operations.sign_out_everywhere(obj)

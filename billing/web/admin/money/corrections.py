@@ -5,12 +5,13 @@ from django.utils.functional import cached_property
 
 from accounts.models import Account
 from accounts.timeline.operations import Actor
-from billing.bills.corrections import Basis, Change, fingerprint, rebill
-from billing.bills.jobs.review import release
+from billing.bills import corrections
+from billing.bills.corrections import Basis, Change
+from billing.bills.jobs import review as bill_review
 from billing.bills.models import Bill
 from billing.core.cases.models import Case
 from billing.core.display.tables import Dollars, Table, money
-from billing.payments.adjustments import adjust
+from billing.payments import adjustments
 from billing.web.admin.common import sections
 from billing.web.admin.common.fields import amount_field, date_field, once_field
 from billing.web.admin.common.links import link
@@ -84,15 +85,15 @@ class Rebill(Screen[Account]):
         return [bills]
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        changes = rebill(
+        changes = corrections.rebill(
             account=self.record, basis=Basis(data["new_rates"], data["terms_from"]), by=by, today=self.today
         )
-        self.carry["shown"] = fingerprint(changes)
+        self.carry["shown"] = corrections.fingerprint(changes)
         return list(change_sections(changes))
 
     def perform(self, data: Data, by: Actor) -> str:
         basis = Basis(data["new_rates"], data["terms_from"])
-        changes = rebill(account=self.record, basis=basis, shown=data["shown"], by=by, today=self.today)
+        changes = corrections.rebill(account=self.record, basis=basis, shown=data["shown"], by=by, today=self.today)
         return f"Bills reissued: {len(changes)}."
 
 
@@ -105,7 +106,7 @@ class Adjust(MoneyScreen):
         return {"way": way, "amount": amount_field(), "once": once_field()}
 
     def perform(self, data: Data, by: Actor) -> str:
-        adjust(
+        adjustments.adjust(
             account=self.record,
             amount=data["amount"],
             credit=data["way"] == "credit",
@@ -129,5 +130,5 @@ class Release(Screen[Bill]):
         return [sections.bill_lines(self.record), UsageCharts(account, self.today).by_month(), bills]
 
     def perform(self, data: Data, by: Actor) -> str:
-        release(bill=self.record, by=by, today=self.today)
+        bill_review.release(bill=self.record, by=by, today=self.today)
         return "The bill is issued."

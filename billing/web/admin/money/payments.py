@@ -9,10 +9,10 @@ from accounts.models import Account
 from accounts.timeline.operations import Actor
 from billing.core.display.tables import Table, facts, money
 from billing.core.formats import dollars
-from billing.core.ledger.queries import balance_of
-from billing.payments.cards.operations import refund_to_card
+from billing.core.ledger import queries as ledger_queries
+from billing.payments import operations as payments
+from billing.payments.cards import operations as cards
 from billing.payments.models import Payment, Reversal
-from billing.payments.operations import record_payment, refund, return_payment, unreversed_cents
 from billing.web.admin.common import sections
 from billing.web.admin.common.base import RecordAdmin, money_column
 from billing.web.admin.common.fields import amount_field, once_field
@@ -22,7 +22,7 @@ from billing.web.admin.common.site import site
 
 def balance_after(account: Account) -> Table:
     account.refresh_from_db()
-    balance = balance_of(account)
+    balance = ledger_queries.balance_of(account)
     figures = {
         "Owed in all": money(balance.owed_cents),
         "For power": money(balance.prepaid_cents or None),
@@ -35,7 +35,7 @@ class MoneyScreen(Screen[Account]):
     previews = True
 
     def sections(self) -> Sequence[Section]:
-        owed = {"Balance": money(balance_of(self.record).owed_cents)}
+        owed = {"Balance": money(ledger_queries.balance_of(self.record).owed_cents)}
         return [facts("Account", sections.who(self.record) | owed), *sections.prepaid_facts(self.record, self.today)]
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
@@ -56,7 +56,7 @@ class TakePayment(MoneyScreen):
     def perform(self, data: Data, by: Actor) -> str:
         method = Payment.Method.CHECK if data["check"] else Payment.Method.CASH
         reference = f"{method} {self.record.number} {data['check'] or data['once']}"
-        record_payment(
+        payments.record_payment(
             account=self.record, amount=data["amount"], reference=reference, method=method, by=by, today=self.today
         )
         return f"{dollars(data['amount'])} is recorded as “{reference}”."
@@ -66,17 +66,17 @@ class RefundByCheck(MoneyScreen):
     slug, title, permission = "refund", "Refund credit by check", "billing.reverse_payment"
 
     def applies(self) -> bool:
-        return balance_of(self.record).owed_cents < 0
+        return ledger_queries.balance_of(self.record).owed_cents < 0
 
     def fields(self) -> dict[str, forms.Field]:
-        credit = money(-balance_of(self.record).owed_cents)
+        credit = money(-ledger_queries.balance_of(self.record).owed_cents)
         return {
             "amount": amount_field(initial=credit),
             "check": forms.CharField(label="Our check's number", max_length=30),
         }
 
     def perform(self, data: Data, by: Actor) -> str:
-        refund(
+        payments.refund(
             account=self.record,
             amount=data["amount"],
             reference=f"refund check {data['check']}",
@@ -98,7 +98,7 @@ class ReturnPayment(Screen[Payment]):
     previews = True
 
     def applies(self) -> bool:
-        return unreversed_cents(self.record) > 0
+        return payments.unreversed_cents(self.record) > 0
 
     def sections(self) -> Sequence[Section]:
         return list(payment_sections(self.record))
@@ -108,7 +108,7 @@ class ReturnPayment(Screen[Payment]):
         return [balance_after(self.record.account)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        return_payment(payment=self.record, by=by, today=self.today)
+        payments.return_payment(payment=self.record, by=by, today=self.today)
         return "The amount is owed again, and the customer has been told."
 
 
@@ -122,7 +122,7 @@ class RefundToCard(ReturnPayment):
         return {"amount": amount_field(min_value=Decimal("0.01"))}
 
     def perform(self, data: Data, by: Actor) -> str:
-        refund_to_card(payment=self.record, amount=data["amount"], by=by, today=self.today)
+        cards.refund_to_card(payment=self.record, amount=data["amount"], by=by, today=self.today)
         return "The refund is on its way."
 
 

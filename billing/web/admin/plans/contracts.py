@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from accounts.timeline.operations import Actor
-from billing.bills.settlement.operations import cost_of_leaving, waive
+from billing.bills.settlement import operations as settlements
 from billing.core.contracts.models import Contract, Offer, Override
 from billing.core.display.tables import Table, facts, money
 from billing.enrollment.fixed_price import repricing
@@ -17,7 +17,7 @@ from billing.web.admin.common.links import link, status
 from billing.web.admin.common.screens import Data, Screen, Section
 from billing.web.admin.common.site import site
 from config import clock
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
 from tariffs.rating.versions import Plan
 
 MOST_ROWS = 200
@@ -58,7 +58,9 @@ class RepriceAll(Screen[None]):
 
     def fields(self) -> dict[str, forms.Field]:
         return {
-            "plan": forms.ChoiceField(choices=[(family, family) for family in rate_book().families(Plan)]),
+            "plan": forms.ChoiceField(
+                choices=[(family, family) for family in tariff_queries.rate_book().families(Plan)]
+            ),
             "zip": forms.CharField(label="Only ZIP codes that start with", required=False, max_length=10),
         }
 
@@ -83,7 +85,7 @@ class Waive(Screen[Contract]):
         return list(sections.leaving_sections(self.record, self.record.end_date, self.today))
 
     def perform(self, data: Data, by: Actor) -> str:
-        waive(contract=self.record, by=by, today=self.today)
+        settlements.waive(contract=self.record, by=by, today=self.today)
         return "The cost of leaving is waived."
 
 
@@ -100,7 +102,7 @@ class ContractAdmin(RecordAdmin[Contract]):
         yield sections.plan_facts(found, clock.today())
         acceptance = {"Terms": link(found.offer), **sections.acceptance(found)}
         yield facts("Acceptance", sections.who(found.account) | acceptance)
-        yield sections.months_table(cost_of_leaving(found, clock.today()))
+        yield sections.months_table(settlements.cost_of_leaving(found, clock.today()))
         yield sections.bills_table(found.account.bills.filter(contract=found).order_by("-id"))
 
 

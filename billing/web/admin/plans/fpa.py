@@ -14,10 +14,11 @@ from accounts.timeline.operations import Actor
 from billing.core.contracts.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
 from billing.core.display.tables import facts
 from billing.core.formats import day_before, long_date
-from billing.enrollment.fpa import contracts, operations
-from billing.enrollment.fpa.display import formula_table
-from billing.enrollment.fpa.inputs import read_inputs
-from billing.enrollment.fpa.queries import facts_of, is_business, live_contract
+from billing.enrollment.fpa import contracts as fpa_contracts
+from billing.enrollment.fpa import display as fpa_display
+from billing.enrollment.fpa import inputs as fpa_inputs
+from billing.enrollment.fpa import operations as fpa_operations
+from billing.enrollment.fpa import queries as fpa_queries
 from billing.web.admin.common import sections
 from billing.web.admin.common.base import RecordAdmin, status_column
 from billing.web.admin.common.fields import date_field, schedule_choices
@@ -25,9 +26,9 @@ from billing.web.admin.common.links import admin_url
 from billing.web.admin.common.screens import Data, Screen, Section
 from billing.web.admin.common.site import site
 from billing.web.admin.plans import fpa_sections
-from billing.workflows.imports.files import name_and_content, on_disk
+from billing.workflows.imports import files
 from config import clock
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
 from tariffs.rating.fpa import RIDER_CODES
 
 FILES = {
@@ -44,14 +45,14 @@ READ_OPTIONS = {
 
 class BusinessScreen(Screen[Account]):
     def applies(self) -> bool:
-        return is_business(self.record) and not self.record.service_end
+        return fpa_queries.is_business(self.record) and not self.record.service_end
 
 
 class RecordFacts(BusinessScreen):
     slug, title, permission = "fpa-facts", "Record FPA facts", "billing.change_fpafacts"
 
     def fields(self) -> dict[str, forms.Field]:
-        fields, known = forms.fields_for_model(FpaFacts, operations.FACTS), facts_of(self.record)
+        fields, known = forms.fields_for_model(FpaFacts, fpa_operations.FACTS), fpa_queries.facts_of(self.record)
         for name, field in fields.items():
             field.initial = getattr(known, name)
             if isinstance(field, forms.DateField):
@@ -62,8 +63,8 @@ class RecordFacts(BusinessScreen):
         return [facts("Account", sections.who(self.record), "These facts decide whether it may take FPA.")]
 
     def perform(self, data: Data, by: Actor) -> str:
-        changes = {name: data[name] for name in operations.FACTS}
-        operations.record_facts(account=self.record, changes=changes, by=by, today=self.today)
+        changes = {name: data[name] for name in fpa_operations.FACTS}
+        fpa_operations.record_facts(account=self.record, changes=changes, by=by, today=self.today)
         return "Saved."
 
 
@@ -71,8 +72,8 @@ class Quote(BusinessScreen):
     slug, title, permission = "fpa-quote", "Quote FPA", "billing.add_fpaquote"
 
     def fields(self) -> dict[str, forms.Field]:
-        firm = schedule_choices(rate_book(), self.record, prepaid=False)
-        contract = live_contract(self.record)
+        firm = schedule_choices(tariff_queries.rate_book(), self.record, prepaid=False)
+        contract = fpa_queries.live_contract(self.record)
         usual = contract.firm_schedule if contract else self.record.schedule_terms.latest("start_date").schedule
         return {
             **{
@@ -100,10 +101,10 @@ class Quote(BusinessScreen):
 
     def perform(self, data: Data, by: Actor) -> str:
         options = ReadOptions(**{name: data[name] or None for name in (*READ_OPTIONS, "encoding")})  # type: ignore[arg-type]
-        with ExitStack() as files:
-            paths = {name: files.enter_context(on_disk(*name_and_content(data[name]))) for name in FILES}
-            inputs = read_inputs(**paths, options=options)
-        quote = operations.make_quote(
+        with ExitStack() as stack:
+            paths = {name: stack.enter_context(files.on_disk(*files.name_and_content(data[name]))) for name in FILES}
+            inputs = fpa_inputs.read_inputs(**paths, options=options)
+        quote = fpa_operations.make_quote(
             account=self.record,
             inputs=inputs,
             firm_schedule=data["firm_schedule"],
@@ -122,14 +123,14 @@ class Offer(Screen[FpaQuote]):
     slug, title, permission = "fpa-offer", "Offer this quote", "billing.change_fpaquote"
 
     def applies(self) -> bool:
-        return self.record.status == FpaQuote.Status.DRAFT and not live_contract(self.record.account)
+        return self.record.status == FpaQuote.Status.DRAFT and not fpa_queries.live_contract(self.record.account)
 
     def sections(self) -> Sequence[Section]:
         eligibility = fpa_sections.eligibility_table(self.record.account, self.today, self.record)
         return [fpa_sections.quote_facts(self.record, self.today), eligibility]
 
     def perform(self, data: Data, by: Actor) -> str:
-        quote = operations.offer_quote(quote=self.record, by=by, today=self.today)
+        quote = fpa_operations.offer_quote(quote=self.record, by=by, today=self.today)
         return f"The customer can accept it online through {long_date(day_before(quote.expires_date or self.today))}."
 
 
@@ -137,14 +138,16 @@ class Reprice(Screen[FpaQuote]):
     slug, title, permission = "fpa-reprice", "Send as the renewal rate", "billing.change_fpaquote"
 
     def applies(self) -> bool:
-        return self.record.status == FpaQuote.Status.DRAFT and live_contract(self.record.account) is not None
+        return (
+            self.record.status == FpaQuote.Status.DRAFT and fpa_queries.live_contract(self.record.account) is not None
+        )
 
     def sections(self) -> Sequence[Section]:
         quote = fpa_sections.quote_facts(self.record, self.today)
         return [quote, *fpa_sections.account_sections(self.record.account, self.today, quotes=False)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        contract = contracts.reprice(quote=self.record, by=by, today=self.today)
+        contract = fpa_contracts.reprice(quote=self.record, by=by, today=self.today)
         return f"The new rate applies from {long_date(contract.anniversary)}."
 
 
@@ -159,7 +162,7 @@ class QuoteAdmin(RecordAdmin[FpaQuote]):
     def sections(self, request: HttpRequest, found: FpaQuote) -> Iterator[Section]:
         yield fpa_sections.quote_facts(found, clock.today())
         yield fpa_sections.sources_table(found)
-        yield formula_table(found, both_ways=True)
+        yield fpa_display.formula_table(found, both_ways=True)
         if found.terms:
             yield fpa_sections.terms_table("Terms sent", found.terms)
 
@@ -177,7 +180,7 @@ class RecordNotice(Screen[FpaContract]):
         return [fpa_sections.contract_facts(self.record, with_account=True)]
 
     def _give(self, received: date, by: Actor) -> FpaContract:
-        return contracts.give_notice(account=self.record.account, received=received, by=by, today=self.today)
+        return fpa_contracts.give_notice(account=self.record.account, received=received, by=by, today=self.today)
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
         return [fpa_sections.contract_facts(self._give(data["received"], by), with_account=True)]
@@ -208,7 +211,7 @@ class AddWindow(Screen[None]):
         return {"first": date_field("First day", initial=self.today), "last": date_field("Last day")}
 
     def perform(self, data: Data, by: Actor) -> str:
-        operations.add_window(first=data["first"], last=data["last"], by=by, today=self.today)
+        fpa_operations.add_window(first=data["first"], last=data["last"], by=by, today=self.today)
         return f"FPA is on offer from {long_date(data['first'])} through {long_date(data['last'])}."
 
 
@@ -222,7 +225,7 @@ class CloseWindow(Screen[FpaWindow]):
         return [fpa_sections.window_facts(self.record, "No offer can be made or accepted without an open window.")]
 
     def perform(self, data: Data, by: Actor) -> str:
-        operations.close_window(window=self.record, by=by, today=self.today)
+        fpa_operations.close_window(window=self.record, by=by, today=self.today)
         return "The window is closed."
 
 

@@ -6,18 +6,18 @@ from datetime import date
 from accounts.models import Account
 from billing.core.contracts.fpa.models import FpaContract, FpaFacts, FpaQuote, FpaWindow
 from billing.core.display.tables import Table, Tag, facts
-from billing.enrollment.fpa.contracts import last_repricing_date
-from billing.enrollment.fpa.eligibility import findings
-from billing.enrollment.fpa.queries import live_contract
+from billing.enrollment.fpa import contracts as fpa_contracts
+from billing.enrollment.fpa import eligibility as fpa_eligibility
+from billing.enrollment.fpa import queries as fpa_queries
+from billing.web.admin.common import sections
 from billing.web.admin.common.links import link, status
-from billing.web.admin.common.sections import acceptance, who
 from tariffs.rating.errors import RefusalError
 
 
 def account_sections(account: Account, today: date, *, quotes: bool = True) -> Iterator[Table]:
     """Eligibility appears once staff have recorded FPA facts or made a quote."""
     made = list(account.fpa_quotes.order_by("-id")[:5])
-    if contract := live_contract(account):
+    if contract := fpa_queries.live_contract(account):
         yield contract_facts(contract)
     elif not account.service_end and (made or FpaFacts.objects.filter(account=account).exists()):
         yield eligibility_table(account, today)
@@ -28,7 +28,7 @@ def account_sections(account: Account, today: date, *, quotes: bool = True) -> I
 
 def eligibility_table(account: Account, today: date, quote: FpaQuote | None = None) -> Table:
     try:
-        rules = findings(account, today, quote)
+        rules = fpa_eligibility.findings(account, today, quote)
     except RefusalError as refusal:
         return Table("FPA: not available", [], [], empty=str(refusal))
     rows = [
@@ -53,7 +53,7 @@ def quote_facts(quote: FpaQuote, today: date) -> Table:
         "Sent": quote.offered_date,
         "Expires": quote.expires_date,
     }
-    return facts("Quote", who(quote.account) | figures)
+    return facts("Quote", sections.who(quote.account) | figures)
 
 
 def sources_table(quote: FpaQuote) -> Table:
@@ -73,7 +73,7 @@ def contract_facts(contract: FpaContract, *, with_account: bool = False) -> Tabl
         "Renews on": contract.anniversary,
         "Notice is due by": None if contract.end_date else contract.last_notice_date,
         "Rate from then": link(new, f"${new.off_peak_rate} a kWh") if new else "The same",
-        "Send a new rate by": last_repricing_date(contract),
+        "Send a new rate by": fpa_contracts.last_repricing_date(contract),
     }
     figures = {
         "Contract": link(contract),
@@ -84,11 +84,11 @@ def contract_facts(contract: FpaContract, *, with_account: bool = False) -> Tabl
         "Ends": contract.end_date,
         "Firm schedule": contract.firm_schedule,
     }
-    return facts("FPA contract", (who(contract.account) if with_account else {}) | figures)
+    return facts("FPA contract", (sections.who(contract.account) if with_account else {}) | figures)
 
 
 def acceptance_facts(contract: FpaContract) -> Table:
-    return facts("Acceptance", {"Quote": link(contract.quote), **acceptance(contract)})
+    return facts("Acceptance", {"Quote": link(contract.quote), **sections.acceptance(contract)})
 
 
 def window_facts(window: FpaWindow, note: str = "") -> Table:

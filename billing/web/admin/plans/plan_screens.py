@@ -9,19 +9,19 @@ from django.utils.functional import cached_property
 
 from accounts.models import Account
 from accounts.timeline.operations import Actor
-from billing.bills.settlement.operations import waive
-from billing.core.contracts.history import kind_of, tariff_history
+from billing.bills.settlement import operations as settlements
+from billing.core.contracts import history as contract_history
 from billing.core.contracts.models import Contract
 from billing.core.formats import cents, long_date
-from billing.enrollment.eligibility.assessment import Assessment, plans_for
-from billing.enrollment.eligibility.queries import assessments, next_terms
-from billing.enrollment.fixed_price.leaving import leaving_date, remove, schedule_after_removal, withdraw
-from billing.enrollment.fixed_price.offers import enroll, make_offer, override_rule
-from billing.enrollment.fixed_price.renewal import decline_renewal, resume_renewal
+from billing.enrollment.eligibility import assessment as eligibility
+from billing.enrollment.eligibility import queries as eligibility_queries
+from billing.enrollment.eligibility.assessment import Assessment
+from billing.enrollment.fixed_price import leaving, offers
+from billing.enrollment.fixed_price import renewal as renewals
 from billing.web.admin.common import sections
 from billing.web.admin.common.fields import date_field
 from billing.web.admin.common.screens import Data, Screen, Section
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
 
 
 class PlanScreen(Screen[Account]):
@@ -29,7 +29,7 @@ class PlanScreen(Screen[Account]):
 
     @cached_property
     def live(self) -> Contract | None:
-        return tariff_history(self.record).live
+        return contract_history.tariff_history(self.record).live
 
     @property
     def contract(self) -> Contract:
@@ -47,30 +47,32 @@ class Enroll(PlanScreen):
         return self.live is None and self.record.service_end is None
 
     def fields(self) -> dict[str, forms.Field]:
-        plans = plans_for(rate_book(), self.record, self.today, staff=True)
+        plans = eligibility.plans_for(tariff_queries.rate_book(), self.record, self.today, staff=True)
         choices = [(plan.family, f"{plan.title} ({plan.name})") for plan in plans]
         return {"plan": forms.ChoiceField(choices=choices, widget=forms.RadioSelect)}
 
     def sections(self) -> Sequence[Section]:
         return [
-            sections.eligibility_table(each, self.record) for each in assessments(self.record, self.today, staff=True)
+            sections.eligibility_table(each, self.record)
+            for each in eligibility_queries.assessments(self.record, self.today, staff=True)
         ]
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
         return list(
-            sections.offer_sections(make_offer(account=self.record, plan=data["plan"], by=by, today=self.today))
+            sections.offer_sections(offers.make_offer(account=self.record, plan=data["plan"], by=by, today=self.today))
         )
 
     def perform(self, data: Data, by: Actor) -> str:
-        contract = enroll(account=self.record, plan=data["plan"], by=by, today=self.today)
-        return f"Enrolled in {contract.version} at {cents(contract.offer.amount_cents)} a {kind_of(contract).per}."
+        contract = offers.enroll(account=self.record, plan=data["plan"], by=by, today=self.today)
+        per = contract_history.kind_of(contract).per
+        return f"Enrolled in {contract.version} at {cents(contract.offer.amount_cents)} a {per}."
 
 
 class OverrideRule(PlanScreen):
     slug, title, permission, previews = "override", "Override an eligibility rule", "billing.add_override", True
 
     def _assessments(self) -> list[Assessment]:
-        return next_terms(self.record, self.today)
+        return eligibility_queries.next_terms(self.record, self.today)
 
     def applies(self) -> bool:
         return any(finding.overridable for each in self._assessments() for finding in each.findings)
@@ -96,7 +98,9 @@ class OverrideRule(PlanScreen):
 
     def perform(self, data: Data, by: Actor) -> str:
         plan, rule = data["rule"].split()
-        override_rule(account=self.record, plan=plan, rule=rule, expires=data["expires"], by=by, today=self.today)
+        offers.override_rule(
+            account=self.record, plan=plan, rule=rule, expires=data["expires"], by=by, today=self.today
+        )
         return f"The rule is overridden until {long_date(data['expires'])}."
 
 
@@ -104,26 +108,30 @@ class Withdraw(PlanScreen):
     slug, title = "withdraw", "Withdraw from the plan"
 
     def fields(self) -> dict[str, forms.Field]:
-        early = self.contract.is_early(leaving_date(self.contract, self.today))
+        early = self.contract.is_early(leaving.leaving_date(self.contract, self.today))
         if early and self.request.user.has_perm("billing.waive_settlement"):
             return {"waive": forms.BooleanField(label="Waive the cost of leaving", required=False)}
         return {}
 
     def sections(self) -> Sequence[Section]:
-        return list(sections.leaving_sections(self.contract, leaving_date(self.contract, self.today), self.today))
+        return list(
+            sections.leaving_sections(self.contract, leaving.leaving_date(self.contract, self.today), self.today)
+        )
 
     def perform(self, data: Data, by: Actor) -> str:
-        contract = withdraw(account=self.record, by=by, today=self.today)
+        contract = leaving.withdraw(account=self.record, by=by, today=self.today)
         if data.get("waive"):
-            waive(contract=contract, by=by, today=self.today)
+            settlements.waive(contract=contract, by=by, today=self.today)
         if contract.status == Contract.Status.CANCELLED:
             return "The plan is cancelled."
         return f"The plan ends on {long_date(contract.end_date)}."
 
 
 def removal_sections(contract: Contract, screen: Screen[Any]) -> Sequence[Section]:
-    after = {"Goes onto": schedule_after_removal(contract, screen.today)}
-    return list(sections.leaving_sections(contract, leaving_date(contract, screen.today), screen.today, **after))
+    after = {"Goes onto": leaving.schedule_after_removal(contract, screen.today)}
+    return list(
+        sections.leaving_sections(contract, leaving.leaving_date(contract, screen.today), screen.today, **after)
+    )
 
 
 class Remove(PlanScreen):
@@ -133,7 +141,7 @@ class Remove(PlanScreen):
         return removal_sections(self.contract, self)
 
     def perform(self, data: Data, by: Actor) -> str:
-        remove(account=self.record, by=by, today=self.today)
+        leaving.remove(account=self.record, by=by, today=self.today)
         return "The customer is removed from the plan, and has been told."
 
 
@@ -147,7 +155,7 @@ class DeclineRenewal(PlanScreen):
         return list(sections.leaving_sections(self.contract, self.contract.end_date, self.today))
 
     def perform(self, data: Data, by: Actor) -> str:
-        decline_renewal(account=self.record, by=by, today=self.today)
+        renewals.decline_renewal(account=self.record, by=by, today=self.today)
         return "The plan will not renew."
 
 
@@ -161,7 +169,7 @@ class ResumeRenewal(PlanScreen):
         return [sections.plan_facts(self.contract, self.today)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        resume_renewal(account=self.record, by=by, today=self.today)
+        renewals.resume_renewal(account=self.record, by=by, today=self.today)
         return "The plan will renew."
 
 

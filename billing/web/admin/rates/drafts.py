@@ -14,32 +14,32 @@ from billing.web.admin.common.screens import Data, Screen, Section
 from billing.web.admin.common.site import site
 from billing.web.admin.rates import rate_sections
 from billing.web.admin.rates.draft_form import VersionForm, with_rows_changed
-from billing.workflows.rates.impact import impacts
+from billing.workflows.rates import impact as rate_impact
+from billing.workflows.rates import operations as rate_drafts
+from billing.workflows.rates import queries as rate_queries
 from billing.workflows.rates.models import RateDraft
-from billing.workflows.rates.operations import discard_draft, edit_draft, publish_draft
-from billing.workflows.rates.queries import book_with, covered_bills, follows, is_author
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.versions import AnyVersion
 
 
 def _old(draft: RateDraft, book: RateBook) -> AnyVersion:
-    return follows(draft.version, book) or book.named(draft.copied_from.name)
+    return rate_queries.follows(draft.version, book) or book.named(draft.copied_from.name)
 
 
 def _review(draft: RateDraft, book: RateBook) -> list[Section]:
     version = draft.version
     return [
         rate_sections.comparison(_old(draft, book), version, book),
-        rate_sections.covered(version, covered_bills(version, book_with(book, version))),
+        rate_sections.covered(version, rate_queries.covered_bills(version, rate_queries.book_with(book, version))),
     ]
 
 
 class DraftScreen(Screen[RateDraft]):
     def __init__(self, request: HttpRequest, record: RateDraft) -> None:
         super().__init__(request, record)
-        self.book = rate_book()
+        self.book = tariff_queries.rate_book()
 
     def applies(self) -> bool:
         return self.record.status == RateDraft.Status.OPEN
@@ -58,7 +58,7 @@ class Edit(DraftScreen):
             data = form.cleaned_data
             by = Actor(self.request.user.get_username(), "admin", data["reason"])
             try:
-                saved = edit_draft(
+                saved = rate_drafts.edit_draft(
                     draft=draft, definition=data["definition"], revision=data["revision"], by=by, today=self.today
                 )
             except RefusalError as refusal:
@@ -76,7 +76,7 @@ class Try(DraftScreen):
 
     def sections(self) -> Sequence[Section]:
         old, new = _old(self.record, self.book), self.record.version
-        found = impacts(old=old, new=new, book=self.book, today=self.today)
+        found = rate_impact.impacts(old=old, new=new, book=self.book, today=self.today)
         nobody = Table("Nobody", [], [], empty=f"No bill or offer of the last 12 months was priced with {new.family}.")
         return [part for each in found for part in rate_sections.impact_sections(each, old.name, new.name)] or [nobody]
 
@@ -92,12 +92,12 @@ class Publish(DraftScreen):
         return {name: forms.IntegerField(initial=value, widget=forms.HiddenInput) for name, value in shown.items()}
 
     def sections(self) -> Sequence[Section]:
-        own = is_author(self.record, self.request.user.get_username())
+        own = rate_queries.is_author(self.record, self.request.user.get_username())
         warning = Table("A second person publishes", [], [], empty="You worked on this draft, so you cannot.")
         return [*[warning] * own, *_review(self.record, self.book), rate_sections.history(self.record)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        published = publish_draft(
+        published = rate_drafts.publish_draft(
             draft=self.record, revision=data["revision"], edition=data["edition"], by=by, today=self.today
         )
         self.next_url = admin_url(published, "change", published.id)
@@ -111,7 +111,7 @@ class Discard(DraftScreen):
         return [rate_sections.history(self.record)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        discard_draft(draft=self.record, by=by, today=self.today)
+        rate_drafts.discard_draft(draft=self.record, by=by, today=self.today)
         return "The draft is discarded."
 
 
@@ -141,7 +141,7 @@ class RateDraftAdmin(RecordAdmin[RateDraft]):
         }
         yield facts("Draft", about)
         if found.status == RateDraft.Status.OPEN:
-            yield from _review(found, rate_book())
+            yield from _review(found, tariff_queries.rate_book())
         else:
-            yield rate_sections.figures(found.version, rate_book())
+            yield rate_sections.figures(found.version, tariff_queries.rate_book())
         yield rate_sections.history(found)

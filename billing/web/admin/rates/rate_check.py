@@ -7,16 +7,16 @@ from django import forms
 from django.http import HttpResponse
 
 from accounts.models import Premises
-from billing.bills.drafts import standard_bill
+from billing.bills import drafts
 from billing.bills.models import Bill
 from billing.core.display.tables import Include, Link
+from billing.web.admin.common import sections
 from billing.web.admin.common.fields import date_field, month_field
 from billing.web.admin.common.screens import Screen, Section
-from billing.web.admin.common.sections import bill_lines
 from billing.web.admin.common.site import site
+from billing.workflows.rates import queries as rate_queries
 from billing.workflows.rates.models import RateDraft
-from billing.workflows.rates.queries import book_with
-from tariffs.queries import rate_book
+from tariffs import queries as tariff_queries
 from tariffs.rating.book import RateBook
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.inputs import PastDemand, Service, Usage
@@ -91,10 +91,10 @@ class RateCheckForm(forms.Form):
 
     def bill(self) -> Bill:
         data = {name: value for name, value in self.cleaned_data.items() if value not in (None, "")}
-        book = book_with(self.book, data["draft"].version) if "draft" in data else self.book
+        book = rate_queries.book_with(self.book, data["draft"].version) if "draft" in data else self.book
         data["period"] = Period(data["first"], data["last"] + DAY)
         data.setdefault("customer_class", book.schedule(data["schedule"], data["period"].billing_month).usual_class)
-        return standard_bill(
+        return drafts.standard_bill(
             account_id=0,
             book=book,
             schedule=data["schedule"],
@@ -108,13 +108,13 @@ class RateCheck(Screen[None]):
     slug, title, permission = "rate-check", "Rate check", "tariffs.view_rateversion"
 
     def respond(self, crumbs: list[Link]) -> HttpResponse:
-        form = RateCheckForm(self.request.GET or None, rate_book())
-        sections: list[Section] = [Include("What to price", "admin/rates/check.html", {"form": form})]
+        form = RateCheckForm(self.request.GET or None, tariff_queries.rate_book())
+        shown: list[Section] = [Include("What to price", "admin/rates/check.html", {"form": form})]
         if form.is_valid():
             try:
                 bill = form.bill()
             except RefusalError as refusal:
                 form.add_error(None, str(refusal))
             else:
-                sections.append(bill_lines(bill, f"{bill.version}, billing month {bill.period.billing_month}"))
-        return site.page(self.request, self.title, sections=sections, crumbs=crumbs)
+                shown.append(sections.bill_lines(bill, f"{bill.version}, billing month {bill.period.billing_month}"))
+        return site.page(self.request, self.title, sections=shown, crumbs=crumbs)

@@ -11,10 +11,11 @@ from billing.bills.models import Bill
 from billing.core.display.charts import Chart
 from billing.core.display.downloads import download
 from billing.core.display.tables import Dollars, Table, Tag, facts, money
+from billing.web.admin.common import sections
 from billing.web.admin.common.links import link
 from billing.web.admin.common.screens import Section
-from billing.web.admin.common.sections import bill_name
-from billing.workflows.rates.impact import Impact, histogram
+from billing.workflows.rates import impact as rate_impact
+from billing.workflows.rates.impact import Impact
 from billing.workflows.rates.models import RateDraft
 from tariffs.books.export import as_toml
 from tariffs.books.layout import compare, describe
@@ -62,7 +63,7 @@ def covered(version: AnyVersion, bills: QuerySet[Bill]) -> Table:
         (
             link(bill),
             link(bill.account),
-            bill_name(bill),
+            sections.bill_name(bill),
             bill.version,
             money(bill.total_cents),
         )
@@ -93,7 +94,7 @@ def impact_sections(impact: Impact, old: str, new: str) -> Iterator[Section]:
     }
     yield facts(impact.title, summary, impact.basis)
     if changes:
-        bands = histogram([each.percent for each in changes])
+        bands = rate_impact.histogram([each.percent for each in changes])
         bars = {"Accounts": list(bands.values())}
         yield Chart(f"{impact.title}: by size of change", list(bands), "number", bars, label_header="Change")
     if moved := sorted((each for each in changes if each.amount), key=lambda each: -abs(each.amount)):

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.timezone import localtime
 
 from accounts.timeline.operations import Actor
-from billing.bills.corrections import flag_for_rates
+from billing.bills import corrections
 from billing.core.display.tables import Link, Table, facts
 from billing.web.admin.common.base import EditableAdmin, RecordAdmin
 from billing.web.admin.common.fields import month_field
@@ -16,11 +16,11 @@ from billing.web.admin.common.site import site
 from billing.web.admin.rates import rate_sections
 from billing.web.admin.rates.draft_form import NAME_RULE
 from billing.web.admin.rates.rate_check import RateCheck
+from billing.workflows.rates import operations as rate_drafts
+from billing.workflows.rates import queries as rate_queries
 from billing.workflows.rates.models import RateDraft
-from billing.workflows.rates.operations import copy_to_draft
-from billing.workflows.rates.queries import covered_accounts, covered_bills, follows, superseded_from
+from tariffs import queries as tariff_queries
 from tariffs.models import PlanPolicy, Policy, RateVersion
-from tariffs.queries import rate_book
 from tariffs.rating.periods import Month
 from tariffs.rating.versions import NAME_PATTERN
 
@@ -35,9 +35,9 @@ site.register(PlanPolicy, PolicyAdmin, list_display=["plan", "risk_adder", "usag
 
 
 def _covered(published: RateVersion) -> Table:
-    book = rate_book()
+    book = tariff_queries.rate_book()
     version = book.named(published.name)
-    return rate_sections.covered(version, covered_bills(version, book, edition=published.id))
+    return rate_sections.covered(version, rate_queries.covered_bills(version, book, edition=published.id))
 
 
 class Copy(Screen[RateVersion]):
@@ -58,7 +58,7 @@ class Copy(Screen[RateVersion]):
 
     def perform(self, data: Data, by: Actor) -> str:
         new = {key: data[key] for key in ("name", "effective", "source")}
-        draft = copy_to_draft(original=self.record, **new, by=by, today=self.today)
+        draft = rate_drafts.copy_to_draft(original=self.record, **new, by=by, today=self.today)
         self.next_url = admin_url(draft, "edit-draft", draft.id)
         return f"{self.record} is copied. The draft prices nothing until a second person publishes it."
 
@@ -67,8 +67,8 @@ class SendForCorrection(Screen[RateVersion]):
     slug, title, permission = "send-for-correction", "Send its accounts for correction", "billing.correct_bills"
 
     def _accounts(self) -> set[int]:
-        book = rate_book()
-        return covered_accounts(book.named(self.record.name), book, edition=self.record.id)
+        book = tariff_queries.rate_book()
+        return rate_queries.covered_accounts(book.named(self.record.name), book, edition=self.record.id)
 
     def applies(self) -> bool:
         return bool(self._accounts())
@@ -81,7 +81,7 @@ class SendForCorrection(Screen[RateVersion]):
         return [facts("What happens", {"Accounts to check": len(self._accounts())}, note), _covered(self.record)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        flag_for_rates(accounts := self._accounts(), by=by, today=self.today)
+        corrections.flag_for_rates(accounts := self._accounts(), by=by, today=self.today)
         return f"Accounts sent for correction: {len(accounts):,}."
 
 
@@ -89,14 +89,14 @@ class Export(Screen[RateVersion]):
     slug, title, permission = "toml", "Export as TOML", "tariffs.view_rateversion"
 
     def respond(self, crumbs: list[Link]) -> HttpResponse:
-        return rate_sections.toml_file(self.record.name, rate_book().named(self.record.name))
+        return rate_sections.toml_file(self.record.name, tariff_queries.rate_book().named(self.record.name))
 
 
 class ExportBook(Screen[None]):
     slug, title, permission = "book-toml", "Export the book as TOML", "tariffs.view_rateversion"
 
     def respond(self, crumbs: list[Link]) -> HttpResponse:
-        return rate_sections.toml_file("rate-book", *rate_book().versions)
+        return rate_sections.toml_file("rate-book", *tariff_queries.rate_book().versions)
 
 
 @admin.register(RateVersion, site=site)
@@ -111,9 +111,12 @@ class RateVersionAdmin(RecordAdmin[RateVersion]):
         return str(published.definition["title"])
 
     def sections(self, request: HttpRequest, found: RateVersion) -> Iterator[Section]:
-        book = rate_book()
+        book = tariff_queries.rate_book()
         version, draft = book.named(found.name), RateDraft.objects.filter(published_as=found).first()
-        before, end = follows(version, rate_book(found.id - 1)), superseded_from(version, book)
+        before, end = (
+            rate_queries.follows(version, tariff_queries.rate_book(found.id - 1)),
+            rate_queries.superseded_from(version, book),
+        )
         last = f"through {end.plus(-1)}" if end else "onward"
         standing = {
             "Billing months": "None: it was corrected" if end == version.effective else f"{version.effective} {last}",

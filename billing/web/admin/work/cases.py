@@ -6,18 +6,18 @@ from django.contrib import admin
 from django.db.models import Max
 from django.http import HttpRequest
 
+from accounts import queries as account_queries
 from accounts.models import Account
-from accounts.queries import account_numbered
 from accounts.timeline.operations import Actor
 from billing.bills.models import Bill
+from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
-from billing.core.cases.operations import close_case
-from billing.core.contracts.history import tariff_history
+from billing.core.contracts import history as contract_history
 from billing.core.contracts.models import Contract
 from billing.core.display.tables import Link, Table, Tag, facts, money
-from billing.core.ledger.queries import balance_of
-from billing.enrollment.usage_limit.deviation import month_of, resolve_deviation
-from billing.payments.bank_file import match_payment
+from billing.core.ledger import queries as ledger_queries
+from billing.enrollment.usage_limit import deviation
+from billing.payments import bank_file
 from billing.supply.orders import brake
 from billing.web.admin.common import sections
 from billing.web.admin.common.base import RecordAdmin, status_column
@@ -42,7 +42,7 @@ def case_sections(case: Case) -> Iterator[Section]:
     }
     yield facts(case.get_kind_display(), figures)
     if case.kind == Case.Kind.USAGE_DEVIATION and case.account:
-        yield sections.usage_test_table(month_of(case))
+        yield sections.usage_test_table(deviation.month_of(case))
         yield UsageCharts(case.account, clock.today()).by_month()
 
 
@@ -63,7 +63,9 @@ class DecideDeviation(CaseScreen):
     def _removable(self) -> Contract | None:
         account = self.record.account
         return (
-            tariff_history(account).live if account and self.request.user.has_perm("billing.remove_from_plan") else None
+            contract_history.tariff_history(account).live
+            if account and self.request.user.has_perm("billing.remove_from_plan")
+            else None
         )
 
     def fields(self) -> dict[str, forms.Field]:
@@ -82,7 +84,7 @@ class DecideDeviation(CaseScreen):
         return shown
 
     def perform(self, data: Data, by: Actor) -> str:
-        resolve_deviation(case=self.record, decision=data["decision"], by=by, today=self.today)
+        deviation.resolve_deviation(case=self.record, decision=data["decision"], by=by, today=self.today)
         self.next_url = admin_url(Case, "changelist", status__exact="open")
         return "The case is closed, and the customer has been told."
 
@@ -97,11 +99,11 @@ class MatchPayment(CaseScreen):
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
         self.perform(data, by)
-        return [balance_after(account_numbered(data["account"]))] if data["account"] else []
+        return [balance_after(account_queries.account_numbered(data["account"]))] if data["account"] else []
 
     def perform(self, data: Data, by: Actor) -> str:
-        account = account_numbered(data["account"]) if data["account"] else None
-        match_payment(case=self.record, account=account, by=by, today=self.today)
+        account = account_queries.account_numbered(data["account"]) if data["account"] else None
+        bank_file.match_payment(case=self.record, account=account, by=by, today=self.today)
         return "The case is closed."
 
 
@@ -120,7 +122,7 @@ class DecideBrake(CaseScreen):
     def sections(self) -> Sequence[Section]:
         orders = brake.proposed().select_related("account__premises").order_by("id")
         rows = [
-            (link(each.account), each.account.premises, money(balance_of(each.account).prepaid_cents))
+            (link(each.account), each.account.premises, money(ledger_queries.balance_of(each.account).prepaid_cents))
             for each in orders[:50]
         ]
         title = f"The first {len(rows)} of {orders.count():,} waiting"
@@ -139,7 +141,7 @@ class CloseCase(CaseScreen):
         return self.record.status == Case.Status.OPEN and self.record.kind not in Case.NEED_A_DECISION
 
     def perform(self, data: Data, by: Actor) -> str:
-        close_case(case=self.record, outcome="Closed.", by=by, today=self.today)
+        cases.close(case=self.record, outcome="Closed.", by=by, today=self.today)
         self.next_url = admin_url(Case, "changelist", status__exact="open")
         return "The case is closed. If its cause remains, the next run opens it again."
 

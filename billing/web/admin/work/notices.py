@@ -7,8 +7,8 @@ from django.utils.html import format_html
 
 from accounts.timeline.operations import Actor
 from billing.core.display.tables import Table, facts
+from billing.core.notices import operations as notices
 from billing.core.notices.models import Notice
-from billing.core.notices.operations import compose, send_again
 from billing.web.admin.common import sections
 from billing.web.admin.common.base import RecordAdmin, status_column
 from billing.web.admin.common.links import status
@@ -17,7 +17,7 @@ from billing.web.admin.common.site import site
 
 
 def _message(notice: Notice) -> Table:
-    message = compose(notice)
+    message = notices.compose(notice)
     figures = {"Status": status(notice), "Sent": notice.sent_date, "Last error": notice.error, "To": message.to[0]}
     body = format_html('<div class="letter">{}</div>', message.body)
     return facts("Notice", sections.who(notice.account) | figures | {"Subject": message.subject, "Text": body})
@@ -37,7 +37,7 @@ class SendAgain(Screen[Notice]):
         return [_message(self.record)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        send_again(notice=self.record, posted=data["how"] == "post", by=by, today=self.today)
+        notices.send_again(notice=self.record, posted=data["how"] == "post", by=by, today=self.today)
         return "Done."
 
 

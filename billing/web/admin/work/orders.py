@@ -9,9 +9,9 @@ from django.http import HttpRequest
 
 from accounts.timeline.operations import Actor
 from billing.core.display.tables import Table, facts
-from billing.supply.orders.holds import declare_hold, lift_hold
+from billing.supply.orders import holds
+from billing.supply.orders import operations as orders
 from billing.supply.orders.models import Hold, MeterOrder
-from billing.supply.orders.operations import confirm, take
 from billing.web.admin.common import sections
 from billing.web.admin.common.base import RecordAdmin, status_column
 from billing.web.admin.common.fields import date_field
@@ -47,7 +47,7 @@ class TakeOrder(OrderScreen):
         return self.record.status == MeterOrder.Status.QUEUED and not settings.METER_URL
 
     def perform(self, data: Data, by: Actor) -> str:
-        if take(order=self.record, by=by, today=self.today):
+        if orders.mark_sent(order=self.record, by=by, today=self.today):
             return "Go ahead, and record it here when it is done."
         return "Do not go: the customer has paid or is protected, so the order is cancelled."
 
@@ -64,7 +64,7 @@ class ConfirmOrder(OrderScreen):
         return {"upstream": forms.BooleanField(label="It was made upstream of the meter", required=False)}
 
     def perform(self, data: Data, by: Actor) -> str:
-        confirm(order=self.record, upstream=data.get("upstream", False), by=by, today=self.today)
+        orders.confirm(order=self.record, upstream=data.get("upstream", False), by=by, today=self.today)
         return "Recorded."
 
 
@@ -94,7 +94,7 @@ class DeclareHold(Screen[None]):
 
     def perform(self, data: Data, by: Actor) -> str:
         period = Period(data["first"], data["last"] + DAY)
-        hold = declare_hold(kind=data["kind"], area=data["area"], period=period, by=by, today=self.today)
+        hold = holds.declare_hold(kind=data["kind"], area=data["area"], period=period, by=by, today=self.today)
         return f"{hold}: nobody there is disconnected on those days."
 
 
@@ -105,7 +105,7 @@ class LiftHold(Screen[Hold]):
         return not self.record.lifted and self.today < self.record.end_date
 
     def perform(self, data: Data, by: Actor) -> str:
-        lift_hold(hold=self.record, by=by, today=self.today)
+        holds.lift_hold(hold=self.record, by=by, today=self.today)
         return "The hold is lifted."
 
 

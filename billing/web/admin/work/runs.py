@@ -6,7 +6,8 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from accounts.timeline.operations import Actor, record
+from accounts.timeline import operations as timeline
+from accounts.timeline.operations import Actor
 from billing.bills.models import Bill
 from billing.core.cases.models import Case
 from billing.core.display.tables import Table, facts, money
@@ -16,8 +17,8 @@ from billing.web.admin.common.links import admin_url
 from billing.web.admin.common.screens import Data, Screen, Section
 from billing.web.admin.common.site import site
 from billing.web.admin.common.today import run_facts
+from billing.workflows.runs import operations as runs
 from billing.workflows.runs.models import Run
-from billing.workflows.runs.operations import plan_run, preview_run
 from config.celery import start_after_commit
 
 MOST_PREVIEWED = 500
@@ -36,7 +37,7 @@ class StartRun(Screen[None]):
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
         """The real jobs, on the first accounts that are due, and then taken back."""
-        trial = preview_run(today=self.today, most=MOST_PREVIEWED)
+        trial = runs.preview_run(today=self.today, most=MOST_PREVIEWED)
         note = f"Worked out for {min(trial.due, MOST_PREVIEWED):,} of them. Nothing has been stored or sent."
         counts = {
             name.replace("_", " ").capitalize(): count
@@ -51,8 +52,8 @@ class StartRun(Screen[None]):
         ]
 
     def perform(self, data: Data, by: Actor) -> str:
-        run = plan_run(today=self.today)
-        record(None, f"Started {run}.", by=by, today=self.today)
+        run = runs.plan_run(today=self.today)
+        timeline.record(None, f"Started {run}.", by=by, today=self.today)
         start_after_commit("billing.tasks.send_batches", run.id)
         self.next_url = admin_url(Run, "change", run.id)
         return "The run has started."

@@ -13,9 +13,9 @@ from billing.web.admin.common.base import RecordAdmin, status_column
 from billing.web.admin.common.links import admin_url, status
 from billing.web.admin.common.screens import Data, Screen, Section
 from billing.web.admin.common.site import site
-from billing.workflows.imports.files import name_and_content
+from billing.workflows.imports import files
+from billing.workflows.imports import operations as uploads
 from billing.workflows.imports.models import Upload
-from billing.workflows.imports.operations import import_upload, preview_upload
 
 MOST_SHOWN = 100
 
@@ -75,8 +75,10 @@ class SendFile(Screen[None]):
 
     def perform(self, data: Data, by: Actor) -> str:
         options = {name: value for name, value in data.items() if value and name not in ("kind", "file", "reason")}
-        name, content = name_and_content(data["file"])
-        upload = preview_upload(kind=data["kind"], name=name, content=content, options=options, by=by, today=self.today)
+        name, content = files.name_and_content(data["file"])
+        upload = uploads.preview_upload(
+            kind=data["kind"], name=name, content=content, options=options, by=by, today=self.today
+        )
         self.next_url = admin_url(Upload, "change", upload.id)
         return "The file has been read. Nothing is imported yet."
 
@@ -94,7 +96,7 @@ class Import(Screen[Upload]):
         return list(upload_sections(self.record))
 
     def perform(self, data: Data, by: Actor) -> str:
-        import_upload(upload=self.record, skip_faulty_rows=data.get("skip", False), by=by, today=self.today)
+        uploads.import_upload(upload=self.record, skip_faulty_rows=data.get("skip", False), by=by, today=self.today)
         return "The file is imported."
 
 

@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from rest_framework.throttling import SimpleRateThrottle
 
 from accounts.timeline.operations import Actor
-from accounts.users.queries import may_work_as_staff
+from accounts.users import queries as user_queries
 from billing.supply.orders import signatures
 
 METERING = Actor("the metering system", "api")
@@ -46,7 +46,7 @@ class IsPermittedStaff(BasePermission):
 
     def has_permission(self, request: Request, view: Any) -> bool:
         user = request.user
-        return user.is_authenticated and may_work_as_staff(user) and user.has_perm(view.permission)
+        return user.is_authenticated and user_queries.may_work_as_staff(user) and user.has_perm(view.permission)
 
 
 class _Throttle(SimpleRateThrottle):

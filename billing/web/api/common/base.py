@@ -17,12 +17,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from accounts import queries as account_queries
 from accounts.models import Account, User
-from accounts.queries import accounts
 from accounts.timeline.operations import Actor
 from billing.web.api.common import idempotency
 from billing.web.api.common.access import Calls, SessionToken, Writes
-from billing.web.api.common.fields import Error, Shape
+from billing.web.api.common.fields import Error, Serializer
 from billing.web.api.common.models import KeyedRequest
 from config import clock
 
@@ -80,7 +80,7 @@ class View(APIView):
     def account_in_path(self, **conditions: object) -> Account:
         if not self.kwargs["number"].isprintable():  # PostgreSQL cannot even look for a NUL.
             raise Http404
-        return get_object_or_404(accounts(), number=self.kwargs["number"], **conditions)
+        return get_object_or_404(account_queries.accounts(), number=self.kwargs["number"], **conditions)
 
 
 class AccountView(View):
@@ -91,9 +91,9 @@ class AccountView(View):
 def endpoint(
     name: str,
     *,
-    query: type[Shape] | None = None,
-    takes: type[Shape] | None = None,
-    gives: type[Shape] | None = None,
+    query: type[Serializer] | None = None,
+    takes: type[Serializer] | None = None,
+    gives: type[Serializer] | None = None,
     file: str = "",
     status: int = 200,
     keyed: Callable[[KeyedRequest, Callable[[], Response]], Response] | None = None,
@@ -136,7 +136,7 @@ def endpoint(
     return decorate
 
 
-def _checked(shape: type[Shape], data: Mapping[str, Any] | list[Any]) -> dict[str, Any]:
+def _checked(shape: type[Serializer], data: Mapping[str, Any] | list[Any]) -> dict[str, Any]:
     given = shape(data=data)
     given.is_valid(raise_exception=True)
     return dict(given.validated_data)

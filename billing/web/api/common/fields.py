@@ -12,7 +12,7 @@ from tariffs.rating.money import from_cents
 _AMOUNT = r"^[0-9]{1,10}(\.[0-9]{1,2})?$"
 
 
-class Shape(serializers.Serializer[Any]):
+class Serializer(serializers.Serializer[Any]):
     """A request or a reply. A reply holds the fields that its shape names and nothing else."""
 
     example: ClassVar[dict[str, Any] | None] = None
@@ -53,7 +53,7 @@ class Texts(serializers.ListField):
     child = serializers.CharField()
 
 
-class Fault(Shape):
+class Fault(Serializer):
     code = serializers.CharField(help_text="Stable. Act on this.")
     message = serializers.CharField(help_text="Fit to show. Its words may change.")
 
@@ -62,17 +62,17 @@ class Fault(Shape):
         return super().get_fields() | {"fields": by_field}  # A serializer has its own attribute of that name.
 
 
-class Error(Shape):
+class Error(Serializer):
     error = Fault()
 
 
-class Cause(Shape):
+class Cause(Serializer):
     code = serializers.CharField()
     description = serializers.CharField(source="label")
     amount = Dollars()
 
 
-class Explanation(Shape):
+class Explanation(Serializer):
     """The causes add up to `after` less `before`."""
 
     before = Dollars()

@@ -11,17 +11,17 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.utils.urls import replace_query_param
 
-from billing.web.api.common.fields import Shape
+from billing.web.api.common.fields import Serializer
 
 
-class Paging(Shape):
+class Paging(Serializer):
     cursor = serializers.RegexField(r"^[0-9]{1,18}$", default=None, help_text="Opaque. Follow `next` to get one.")
     limit = serializers.IntegerField(min_value=1, max_value=100, default=25)
 
 
-def page_of(row: type[Shape]) -> type[Shape]:
+def page_of(row: type[Serializer]) -> type[Serializer]:
     following = serializers.CharField(allow_null=True, help_text="The address of the next page, if there is one.")
-    return type(f"{row.__name__}Page", (Shape,), {"results": row(many=True), "next": following})
+    return type(f"{row.__name__}Page", (Serializer,), {"results": row(many=True), "next": following})
 
 
 def page(request: Request, rows: Sequence[Any], limit: int) -> dict[str, Any]:

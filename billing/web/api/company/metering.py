@@ -6,13 +6,13 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 
 from accounts.tables.errors import FileError, fault_rows
+from billing.supply.orders import operations as orders
 from billing.supply.orders.models import MeterOrder
-from billing.supply.orders.operations import confirm
 from billing.web.api.common.access import METERING, IsMeteringSystem, SignedRequest
 from billing.web.api.common.base import View, endpoint
-from billing.web.api.common.fields import Figure, Shape, Texts
+from billing.web.api.common.fields import Figure, Serializer, Texts
+from billing.workflows.imports import operations as uploads
 from billing.workflows.imports.models import Upload
-from billing.workflows.imports.operations import import_file
 
 
 class MeteringView(View):
@@ -20,7 +20,7 @@ class MeteringView(View):
     permission_classes = [IsMeteringSystem]
 
 
-class Confirmation(Shape):
+class Confirmation(Serializer):
     upstream = serializers.BooleanField(default=False, help_text="A disconnection made upstream of the meter.")
     example = {"upstream": False}
 
@@ -30,21 +30,21 @@ class ConfirmOrder(MeteringView):
     def post(self, upstream: bool) -> None:
         """Confirm that a meter has carried out an order."""
         order = get_object_or_404(MeterOrder, id=self.kwargs["order_id"])
-        confirm(order=order, upstream=upstream, by=METERING, today=self.today)
+        orders.confirm(order=order, upstream=upstream, by=METERING, today=self.today)
 
 
-class ReadingsQuery(Shape):
+class ReadingsQuery(Serializer):
     skip_faulty_rows = serializers.BooleanField(default=False)
     unit = serializers.ChoiceField(["kwh", "wh"], required=False)
 
 
-class FaultyRows(Shape):
+class FaultyRows(Serializer):
     file = serializers.CharField()
     rows = serializers.ListField(child=serializers.IntegerField())
     cause = serializers.CharField()
 
 
-class StoredReadings(Shape):
+class StoredReadings(Serializer):
     meters = serializers.IntegerField()
     readings = serializers.IntegerField()
     kwh = Figure()
@@ -63,5 +63,7 @@ class SendReadings(MeteringView):
         """Store readings. The body is any usage file that names its meters. Sending it again changes nothing."""
         faults = list[FileError]() if skip_faulty_rows else None
         body = self.request.body
-        outcome = import_file(Upload.Kind.USAGE, "readings", body, options, faults, by=METERING, today=self.today)
+        outcome = uploads.import_file(
+            Upload.Kind.USAGE, "readings", body, options, faults, by=METERING, today=self.today
+        )
         return outcome | {"faults": fault_rows(faults or [])}

@@ -4,17 +4,17 @@ from datetime import date
 
 from rest_framework import serializers
 
-from billing.payments import models as payments
-from billing.payments.operations import record_payment
-from billing.supply.orders import models as orders
-from billing.supply.orders.holds import declare_hold
+from billing.payments import models as payment_models
+from billing.payments import operations as payments
+from billing.supply.orders import holds
+from billing.supply.orders import models as order_models
 from billing.web.api.common.access import METERING, IsMeteringSystem, IsPermittedStaff, SessionToken, SignedRequest
 from billing.web.api.common.base import View, endpoint
-from billing.web.api.common.fields import Amount, Cents, Dollars, Figure, Shape
+from billing.web.api.common.fields import Amount, Cents, Dollars, Figure, Serializer
 from billing.web.api.common.idempotency import once
 from billing.web.api.customers.accounts import Prepaid
 from billing.web.api.money.bills import BillSummary
-from billing.workflows.selfservice.account_summary import statement
+from billing.workflows.selfservice import account_summary
 from tariffs.rating.money import Money
 from tariffs.rating.periods import Period
 
@@ -26,7 +26,7 @@ class StaffView(View):
         self.account = self.account_in_path()
 
 
-class Contract(Shape):
+class Contract(Serializer):
     id = serializers.IntegerField()
     plan = serializers.CharField()
     version = serializers.CharField()
@@ -38,14 +38,14 @@ class Contract(Shape):
     renewal = serializers.CharField(allow_null=True)
 
 
-class Case(Shape):
+class Case(Serializer):
     id = serializers.IntegerField()
     kind = serializers.CharField()
     status = serializers.CharField()
     summary = serializers.CharField()
 
 
-class Statement(Shape):
+class Statement(Serializer):
     account = serializers.CharField()
     name = serializers.CharField()
     address = serializers.CharField()
@@ -66,20 +66,20 @@ class ShowStatement(StaffView):
     @endpoint("get_statement", gives=Statement)
     def get(self) -> object:
         """Where any account stands, with its held bills and its cases."""
-        return statement(self.account, self.today)
+        return account_summary.statement(self.account, self.today)
 
 
-class NewPayment(Shape):
+class NewPayment(Serializer):
     amount = Amount()
     reference = serializers.CharField(max_length=100, help_text="Unique among payments, such as a receipt's number.")
     method = serializers.ChoiceField(
-        [each for each in payments.Payment.Method.values if each != payments.Payment.Method.CARD]
+        [each for each in payment_models.Payment.Method.values if each != payment_models.Payment.Method.CARD]
     )
     reason = serializers.CharField(max_length=500)
     example = {"amount": "40.00", "reference": "sample-receipt-1", "method": "cash", "reason": "Paid at the counter."}
 
 
-class Payment(Shape):
+class Payment(Serializer):
     id = serializers.IntegerField()
     amount = Cents(source="cents")
     reference = serializers.CharField()
@@ -94,13 +94,13 @@ class RecordPayment(StaffView):
     def post(self, amount: Money, reference: str, method: str, reason: str) -> object:
         """Record money that has been received."""
         by = self.by._replace(reason=reason)
-        return record_payment(
+        return payments.record_payment(
             account=self.account, amount=amount, reference=reference, method=method, by=by, today=self.today
         )
 
 
-class HoldTerms(Shape):
-    kind = serializers.ChoiceField(orders.Hold.Kind.choices)
+class HoldTerms(Serializer):
+    kind = serializers.ChoiceField(order_models.Hold.Kind.choices)
     area = serializers.CharField(
         max_length=100, allow_blank=True, default="", help_text="A city or the start of a ZIP code. Empty for all."
     )
@@ -129,4 +129,4 @@ class DeclareHold(View):
         if by is not METERING and not reason:
             raise serializers.ValidationError({"reason": "Say why you are doing this."})
         period = Period(start_date, end_date)
-        return declare_hold(kind=kind, area=area, period=period, by=by._replace(reason=reason), today=self.today)
+        return holds.declare_hold(kind=kind, area=area, period=period, by=by._replace(reason=reason), today=self.today)

@@ -3,18 +3,17 @@
 from rest_framework import serializers
 
 from accounts import models
-from accounts.queries import accounts
+from accounts import queries as account_queries
 from billing.core.notices.operations import OPTIONAL
 from billing.web.api.common.base import AccountView, View, endpoint
-from billing.web.api.common.fields import Dollars, Shape
+from billing.web.api.common.fields import Dollars, Serializer
 from billing.web.api.common.paging import Paging, page_of, paged
 from billing.web.api.plans.plans import Plan
-from billing.workflows.selfservice.linking import link_account, request_code, unlink_account
-from billing.workflows.selfservice.operations import update_contact
-from billing.workflows.selfservice.overview import overview
+from billing.workflows.selfservice import linking, overview
+from billing.workflows.selfservice import operations as selfservice
 
 
-class Account(Shape):
+class Account(Serializer):
     number = serializers.CharField()
     name = serializers.CharField(source="customer.name")
     address = serializers.CharField(source="premises")
@@ -25,10 +24,10 @@ class Accounts(View):
     @endpoint("list_accounts", query=Paging, gives=page_of(Account))
     def get(self, cursor: str | None, limit: int) -> object:
         """The accounts that are linked to this login."""
-        return paged(self.request, accounts().filter(logins=self.user), cursor, limit)
+        return paged(self.request, account_queries.accounts().filter(logins=self.user), cursor, limit)
 
 
-class LinkCode(Shape):
+class LinkCode(Serializer):
     number = serializers.CharField(max_length=30)
     example = {"number": "0001"}
 
@@ -37,7 +36,7 @@ class LinkCodes(View):
     @endpoint("ask_for_link_code", takes=LinkCode)
     def post(self, number: str) -> None:
         """Send a one-time code to the account's contact on file. The answer never tells if the account exists."""
-        request_code(user=self.user, number=number)
+        linking.request_code(user=self.user, number=number)
 
 
 class Link(LinkCode):
@@ -49,17 +48,17 @@ class Links(View):
     @endpoint("link_account", takes=Link, gives=Account, status=201)
     def post(self, number: str, code: str) -> object:
         """Link an account with a code from its email or from staff. Attempts are limited."""
-        return link_account(user=self.user, number=number, code=code, by=self.by, today=self.today)
+        return linking.link_account(user=self.user, number=number, code=code, by=self.by, today=self.today)
 
 
 class Unlink(AccountView):
     @endpoint("unlink_account")
     def delete(self) -> None:
         """Take the account off this login. Its service goes on."""
-        unlink_account(user=self.user, account=self.account, by=self.by, today=self.today)
+        linking.unlink_account(user=self.user, account=self.account, by=self.by, today=self.today)
 
 
-class Prepaid(Shape):
+class Prepaid(Serializer):
     balance = Dollars()
     deferred = Dollars(help_text="Older debt, which a share of each payment pays off.")
     daily = Dollars()
@@ -69,14 +68,14 @@ class Prepaid(Shape):
     protection = serializers.CharField(allow_null=True, help_text="Why power would stay on today.")
 
 
-class Action(Shape):
+class Action(Serializer):
     code = serializers.CharField(help_text="Stable. More may be added, so show the message of one you do not know.")
     message = serializers.CharField()
     urgent = serializers.BooleanField()
     about = serializers.IntegerField(allow_null=True, help_text="The offer's id, for `renewal` and `fpa_offer`.")
 
 
-class Overview(Shape):
+class Overview(Serializer):
     number = serializers.CharField()
     name = serializers.CharField()
     address = serializers.CharField()
@@ -98,10 +97,10 @@ class ShowAccount(AccountView):
     @endpoint("get_account", gives=Overview)
     def get(self) -> object:
         """The home screen: balance or days of power left, next bill, plan, and anything that needs action."""
-        return overview(self.account, self.today)
+        return overview.for_account(self.account, self.today)
 
 
-class Contact(Shape):
+class Contact(Serializer):
     email = serializers.EmailField(max_length=254)
     phone = serializers.CharField(max_length=30, allow_blank=True)
     muted = serializers.ListField(
@@ -127,4 +126,6 @@ class ContactDetails(AccountView):
     @endpoint("set_contact", takes=Contact, gives=ContactOnFile)
     def put(self, email: str, phone: str, muted: list[str]) -> object:
         """Change the contact details and the choice of notices."""
-        return update_contact(account=self.account, email=email, phone=phone, muted=muted, by=self.by, today=self.today)
+        return selfservice.update_contact(
+            account=self.account, email=email, phone=phone, muted=muted, by=self.by, today=self.today
+        )

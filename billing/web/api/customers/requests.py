@@ -6,13 +6,14 @@ from rest_framework import serializers
 
 from billing.core.cases.models import Case
 from billing.web.api.common.base import AccountView, View, endpoint
-from billing.web.api.common.fields import Shape
+from billing.web.api.common.fields import Serializer
 from billing.web.api.common.paging import Paging, page_of, paged
-from billing.workflows.selfservice import operations
-from billing.workflows.selfservice.queries import ACCOUNT_REQUESTS, requests_of, start_requests
+from billing.workflows.selfservice import operations as selfservice
+from billing.workflows.selfservice import queries as selfservice_queries
+from billing.workflows.selfservice.queries import ACCOUNT_REQUESTS
 
 
-class Inquiry(Shape):
+class Inquiry(Serializer):
     id = serializers.IntegerField()
     kind = serializers.ChoiceField([str(kind) for kind in (*ACCOUNT_REQUESTS, Case.Kind.START_REQUEST)])
     status = serializers.ChoiceField(Case.Status.values)
@@ -23,7 +24,7 @@ class Inquiry(Shape):
 InquiryPage = page_of(Inquiry)
 
 
-class Details(Shape):
+class Details(Serializer):
     details = serializers.CharField(max_length=1000, allow_blank=True, default="")
     example = {"details": "Please call in the morning."}
 
@@ -44,39 +45,41 @@ class Requests(AccountView):
     @endpoint("list_requests", query=Paging, gives=InquiryPage)
     def get(self, cursor: str | None, limit: int) -> object:
         """What has been asked for this account, and how each request stands."""
-        return paged(self.request, requests_of(self.account), cursor, limit)
+        return paged(self.request, selfservice_queries.requests_of(self.account), cursor, limit)
 
 
 class SeniorDiscount(AccountView):
     @endpoint("apply_for_senior_discount", takes=Details, gives=Inquiry, status=201)
     def post(self, details: str) -> object:
         """Apply for the senior discount."""
-        return operations.apply_for_senior_discount(account=self.account, details=details, by=self.by, today=self.today)
+        return selfservice.apply_for_senior_discount(
+            account=self.account, details=details, by=self.by, today=self.today
+        )
 
 
 class MedicalNeed(AccountView):
     @endpoint("declare_medical_need", takes=Details, gives=Inquiry, status=201)
     def post(self, details: str) -> object:
         """Declare a medical need. The account is not disconnected while staff decide."""
-        return operations.declare_medical_need(account=self.account, details=details, by=self.by, today=self.today)
+        return selfservice.declare_medical_need(account=self.account, details=details, by=self.by, today=self.today)
 
 
 class StopService(AccountView):
     @endpoint("ask_to_stop_service", takes=Stop, gives=Inquiry, status=201)
     def post(self, day: date, details: str) -> object:
         """Ask to stop service."""
-        return operations.ask_to_stop(account=self.account, day=day, details=details, by=self.by, today=self.today)
+        return selfservice.ask_to_stop(account=self.account, day=day, details=details, by=self.by, today=self.today)
 
 
 class StartService(View):
     @endpoint("list_start_requests", query=Paging, gives=InquiryPage)
     def get(self, cursor: str | None, limit: int) -> object:
         """This login's requests for new service."""
-        return paged(self.request, start_requests(self.user), cursor, limit)
+        return paged(self.request, selfservice_queries.start_requests(self.user), cursor, limit)
 
     @endpoint("ask_to_start_service", takes=Start, gives=Inquiry, status=201)
     def post(self, name: str, address: str, day: date, details: str) -> object:
         """Ask for service at an address. It needs no account."""
-        return operations.ask_to_start(
+        return selfservice.ask_to_start(
             user=self.user, name=name, address=address, day=day, details=details, today=self.today
         )

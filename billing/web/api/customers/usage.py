@@ -6,13 +6,13 @@ from django.http import HttpResponse
 from rest_framework import serializers
 
 from billing.web.api.common.base import AccountView, endpoint
-from billing.web.api.common.fields import Figure, Shape
-from billing.workflows.selfservice.downloads import usage_csv, usage_xml
+from billing.web.api.common.fields import Figure, Serializer
+from billing.workflows.selfservice import downloads
 from billing.workflows.selfservice.usage import UsageCharts
 from tariffs.rating.periods import Month
 
 
-class Point(Shape):
+class Point(Serializer):
     start = serializers.CharField(help_text="A date or, for an hour, a time with its offset.")
     kwh = Figure(allow_null=True, help_text="Null where there is no reading.")
     expected_kwh = Figure(allow_null=True)
@@ -20,11 +20,11 @@ class Point(Shape):
     estimated = serializers.BooleanField()
 
 
-class Usage(Shape):
+class Usage(Serializer):
     points = Point(many=True)
 
 
-class EarlyWarning(Shape):
+class EarlyWarning(Serializer):
     days = serializers.IntegerField(help_text="How many days of this month have been read.")
     kwh = Figure()
     percent_over = Figure()
@@ -43,7 +43,7 @@ class ByMonth(AccountView):
         return {"points": charts.months(), "warning": charts.warning()}
 
 
-class WhichMonth(Shape):
+class WhichMonth(Serializer):
     month = serializers.RegexField(
         r"^20[0-9]{2}-(0[1-9]|1[0-2])$",
         default=None,
@@ -60,7 +60,7 @@ class ByDay(AccountView):
         return {"points": charts.days(Month.parse(month) if month else Month.of(charts.last_read_day))}
 
 
-class WhichDay(Shape):
+class WhichDay(Serializer):
     day = serializers.DateField(default=None, help_text="By default, the day of the latest reading.")
 
     def validate_day(self, day: date | None) -> date | None:
@@ -81,11 +81,11 @@ class Csv(AccountView):
     @endpoint("download_usage_csv", file="text/csv")
     def get(self) -> HttpResponse:
         """Two years of readings, as fine as they are kept."""
-        return usage_csv(self.account, self.today)
+        return downloads.usage_csv(self.account, self.today)
 
 
 class GreenButton(AccountView):
     @endpoint("download_usage_green_button", file="application/atom+xml")
     def get(self) -> HttpResponse:
         """The same readings as Green Button XML."""
-        return usage_xml(self.account, self.today)
+        return downloads.usage_xml(self.account, self.today)

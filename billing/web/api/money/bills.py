@@ -6,10 +6,10 @@ from rest_framework import serializers
 
 from billing.bills import models, pdf
 from billing.web.api.common.base import AccountView, View, endpoint
-from billing.web.api.common.fields import Dollars, Explanation, Figure, Shape
+from billing.web.api.common.fields import Dollars, Explanation, Figure, Serializer
 from billing.web.api.common.paging import Paging, page_of, paged
-from billing.workflows.selfservice.explain import previous_bill, why_the_bill_changed
-from billing.workflows.selfservice.queries import sent_bills
+from billing.workflows.selfservice import explain
+from billing.workflows.selfservice import queries as selfservice_queries
 from tariffs.rating.errors import RefusalError
 
 
@@ -17,7 +17,7 @@ class NoPreviousBillError(RefusalError):
     code = "no_previous_bill"
 
 
-class BillSummary(Shape):
+class BillSummary(Serializer):
     id = serializers.IntegerField()
     kind = serializers.ChoiceField(models.Bill.Kind.values)
     status = serializers.ChoiceField(models.Bill.Status.values, help_text="Only staff see one that is `held`.")
@@ -34,7 +34,7 @@ class BillSummary(Shape):
     prepaid = serializers.BooleanField(help_text="A statement of days that the prepaid balance has already paid for.")
 
 
-class Part(Shape):
+class Part(Serializer):
     description = serializers.CharField(source="label")
     quantity = Figure()
     unit = serializers.CharField(help_text="`$` where the price is a fraction of an amount.")
@@ -42,7 +42,7 @@ class Part(Shape):
     working = serializers.CharField(help_text="The same in words.")
 
 
-class Line(Shape):
+class Line(Serializer):
     code = serializers.CharField()
     description = serializers.CharField()
     version = serializers.CharField()
@@ -62,13 +62,17 @@ class Bills(AccountView):
     @endpoint("list_bills", query=Paging, gives=page_of(BillSummary))
     def get(self, cursor: str | None, limit: int) -> object:
         """The account's bills. One that was corrected stays in the list as `cancelled`."""
-        page = paged(self.request, sent_bills().filter(account=self.account).defer("inputs"), cursor, limit)
+        page = paged(
+            self.request, selfservice_queries.sent_bills().filter(account=self.account).defer("inputs"), cursor, limit
+        )
         return page | {"results": [bill.as_json() for bill in page["results"]]}
 
 
 class BillView(View):
     def find(self) -> None:
-        self.bill = get_object_or_404(sent_bills(), id=self.kwargs["bill_id"], account__logins=self.user)
+        self.bill = get_object_or_404(
+            selfservice_queries.sent_bills(), id=self.kwargs["bill_id"], account__logins=self.user
+        )
 
 
 class ShowBill(BillView):
@@ -89,6 +93,6 @@ class Change(BillView):
     @endpoint("explain_bill", gives=Explanation)
     def get(self) -> object:
         """Why the bill differs from the one before: `days`, `weather`, `usage` and `rates`."""
-        if (previous := previous_bill(self.bill)) is None:
+        if (previous := explain.previous_bill(self.bill)) is None:
             raise NoPreviousBillError("There is no earlier bill to compare this one with.")
-        return why_the_bill_changed(self.bill, previous)
+        return explain.why_the_bill_changed(self.bill, previous)

@@ -6,17 +6,18 @@ from rest_framework import serializers
 
 from billing.core.ledger.models import Entry
 from billing.core.wallet import models
-from billing.core.wallet.queries import cards_available, wallet_of
+from billing.core.wallet import queries as wallet_queries
+from billing.payments.cards import attempts
 from billing.payments.cards import operations as cards
 from billing.web.api.common.base import AccountView, endpoint
-from billing.web.api.common.fields import Amount, Cents, Dollars, Shape
+from billing.web.api.common.fields import Amount, Cents, Dollars, Serializer
 from billing.web.api.common.idempotency import once, once_at_gateway
 from billing.web.api.common.paging import Paging, page, page_of
-from billing.workflows.selfservice.activity import activity
+from billing.workflows.selfservice import activity
 from tariffs.rating.money import Money
 
 
-class Attempt(Shape):
+class Attempt(Serializer):
     token = serializers.UUIDField()
     kind = serializers.ChoiceField(models.Attempt.Kind.values)
     status = serializers.ChoiceField(
@@ -28,7 +29,7 @@ class Attempt(Shape):
     error = serializers.CharField(help_text="Why it failed, fit to show, or empty.")
 
 
-class CardSetup(Shape):
+class CardSetup(Serializer):
     return_url = serializers.RegexField(
         r"^https?://[!-~]+$",
         max_length=2000,
@@ -38,7 +39,7 @@ class CardSetup(Shape):
     )
 
 
-class Charge(Shape):
+class Charge(Serializer):
     amount = Amount()
     example = {"amount": "40.00"}
 
@@ -103,10 +104,10 @@ class ShowAttempt(AttemptView):
     @endpoint("get_card_attempt", gives=Attempt)
     def get(self) -> object:
         """How it went. While it has no outcome, this asks the card processor."""
-        return self.with_full_url(cards.reconcile(attempt=self.attempt, by=self.by, today=self.today))
+        return self.with_full_url(attempts.reconcile(attempt=self.attempt, by=self.by, today=self.today))
 
 
-class TestAnswer(Shape):
+class TestAnswer(Serializer):
     pay = serializers.BooleanField(help_text="False declines.")
     example = {"pay": True}
 
@@ -118,7 +119,7 @@ class AnswerTestPage(AttemptView):
         return self.with_full_url(cards.answer_test_page(attempt=self.attempt, pay=pay, by=self.by, today=self.today))
 
 
-class Wallet(Shape):
+class Wallet(Serializer):
     card = serializers.CharField(source="card_label", help_text="Such as “Visa ending in 4242”, or empty.")
     cards_accepted = serializers.SerializerMethodField()
     autopay = serializers.BooleanField()
@@ -126,14 +127,14 @@ class Wallet(Shape):
     top_up_amount = Cents(source="top_up_cents", allow_null=True)
 
     def get_cards_accepted(self, wallet: models.Wallet) -> bool:
-        return cards_available()
+        return wallet_queries.cards_available()
 
 
 class Card(CardView):
     @endpoint("get_card", gives=Wallet)
     def get(self) -> object:
         """The saved card, autopay and automatic top-up."""
-        return wallet_of(self.account)
+        return wallet_queries.wallet_of(self.account)
 
     @endpoint("start_card_setup", takes=CardSetup, gives=Attempt, status=201)
     def post(self, return_url: str | None) -> object:
@@ -148,7 +149,7 @@ class Card(CardView):
         cards.remove_card(account=self.account, by=self.by, today=self.today)
 
 
-class Switch(Shape):
+class Switch(Serializer):
     enabled = serializers.BooleanField()
     example = {"enabled": True}
 
@@ -158,10 +159,10 @@ class Autopay(AccountView):
     def put(self, enabled: bool) -> object:
         """Pay each bill with the saved card on its due date, or stop doing so."""
         cards.set_autopay(account=self.account, on=enabled, by=self.by, today=self.today)
-        return wallet_of(self.account)
+        return wallet_queries.wallet_of(self.account)
 
 
-class TopUp(Shape):
+class TopUp(Serializer):
     threshold = Amount()
     amount = Amount()
     example = {"threshold": "15.00", "amount": "50.00"}
@@ -172,7 +173,7 @@ class AutomaticTopUp(AccountView):
     def put(self, threshold: Money, amount: Money) -> object:
         """Charge the saved card `amount` on each day that a prepaid balance is at or below `threshold`."""
         cards.set_top_up(account=self.account, threshold=threshold, amount=amount, by=self.by, today=self.today)
-        return wallet_of(self.account)
+        return wallet_queries.wallet_of(self.account)
 
     @endpoint("stop_top_up")
     def delete(self) -> None:
@@ -180,7 +181,7 @@ class AutomaticTopUp(AccountView):
         cards.set_top_up(account=self.account, threshold=None, amount=None, by=self.by, today=self.today)
 
 
-class Activity(Shape):
+class Activity(Serializer):
     id = serializers.IntegerField()
     date = serializers.DateField()
     kind = serializers.ChoiceField(Entry.Kind.values)
@@ -193,4 +194,8 @@ class History(AccountView):
     @endpoint("list_history", query=Paging, gives=page_of(Activity))
     def get(self, cursor: str | None, limit: int) -> object:
         """Every charge, payment and credit. Together they come to the balance."""
-        return page(self.request, activity(self.account, before=int(cursor) if cursor else None, most=limit + 1), limit)
+        return page(
+            self.request,
+            activity.for_account(self.account, before=int(cursor) if cursor else None, most=limit + 1),
+            limit,
+        )

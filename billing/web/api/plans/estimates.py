@@ -13,9 +13,9 @@ from rest_framework.throttling import BaseThrottle
 
 from accounts import models
 from billing.web.api.common.base import View, endpoint
-from billing.web.api.common.fields import Shape
+from billing.web.api.common.fields import Serializer
 from billing.web.api.plans.plans import Comparison
-from billing.workflows.selfservice.compare import estimate
+from billing.workflows.selfservice import compare as comparisons
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.versions import CustomerClass
 
@@ -25,12 +25,12 @@ class PublicView(View):
     permission_classes = []
 
 
-class Station(Shape):
+class Station(Serializer):
     code = serializers.CharField()
     name = serializers.CharField()
 
 
-class Stations(Shape):
+class Stations(Serializer):
     stations = Station(many=True)
 
 
@@ -47,7 +47,7 @@ class EstimateLimit(BaseThrottle):
         return bool(ratelimit.consume(request._request, action="estimate"))
 
 
-class Estimate(Shape):
+class Estimate(Serializer):
     file = serializers.FileField(help_text="At least 12 months of usage, as CSV, Excel, Green Button XML or a zip.")
     customer_class = serializers.ChoiceField(["residential", "commercial"], default="residential")
     inside_city = serializers.BooleanField(default=True)
@@ -72,7 +72,7 @@ class MakeEstimate(PublicView):
     ) -> object:
         """The plans' prices for anyone's usage download. It is not an offer."""
         try:
-            return estimate(
+            return comparisons.estimate(
                 file=file,
                 customer_class=customer_class,
                 inside_city=inside_city,

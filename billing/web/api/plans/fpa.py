@@ -6,20 +6,22 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from billing.core.contracts.fpa import models
-from billing.enrollment.fpa.contracts import give_notice
-from billing.enrollment.fpa.operations import accept_quote
-from billing.enrollment.fpa.queries import live_contract, open_offer
+from billing.enrollment.fpa import contracts as fpa_contracts
+from billing.enrollment.fpa import operations as fpa_operations
+from billing.enrollment.fpa import queries as fpa_queries
 from billing.web.api.common.base import AccountView, View, endpoint
-from billing.web.api.common.fields import Figure, Shape, Texts
+from billing.web.api.common.fields import Figure, Serializer, Texts
 from billing.web.api.common.idempotency import once
-from billing.workflows.selfservice.queries import sent_fpa_quotes
+from billing.workflows.selfservice import queries as selfservice_queries
 from config import clock
 from tariffs.rating.fpa import FORMULA
 
-Formula: type[Shape] = type("Formula", (Shape,), {term: Figure(help_text=words) for term, words in FORMULA.items()})
+Formula: type[Serializer] = type(
+    "Formula", (Serializer,), {term: Figure(help_text=words) for term, words in FORMULA.items()}
+)
 
 
-class FpaOffer(Shape):
+class FpaOffer(Serializer):
     id = serializers.IntegerField()
     status = serializers.ChoiceField(models.FpaQuote.Status.values)
     holds = serializers.SerializerMethodField(help_text="It is open, and has not expired.")
@@ -35,7 +37,7 @@ class FpaOffer(Shape):
         return quote.holds_on(clock.today())
 
 
-class FpaContract(Shape):
+class FpaContract(Serializer):
     id = serializers.IntegerField()
     status = serializers.ChoiceField(models.FpaContract.Status.values)
     version = serializers.CharField()
@@ -54,7 +56,7 @@ class FpaContract(Shape):
         return contract.end_date or contract.end_for_notice(clock.today())
 
 
-class Fpa(Shape):
+class Fpa(Serializer):
     offer = FpaOffer(allow_null=True)
     contract = FpaContract(allow_null=True)
 
@@ -63,12 +65,17 @@ class ShowFpa(AccountView):
     @endpoint("get_fpa", gives=Fpa)
     def get(self) -> object:
         """The account's open offer and its running contract."""
-        return {"offer": open_offer(self.account, self.today), "contract": live_contract(self.account)}
+        return {
+            "offer": fpa_queries.open_offer(self.account, self.today),
+            "contract": fpa_queries.live_contract(self.account),
+        }
 
 
 class QuoteView(View):
     def find(self) -> None:
-        self.quote = get_object_or_404(sent_fpa_quotes(), id=self.kwargs["quote_id"], account__logins=self.user)
+        self.quote = get_object_or_404(
+            selfservice_queries.sent_fpa_quotes(), id=self.kwargs["quote_id"], account__logins=self.user
+        )
 
 
 class ShowOffer(QuoteView):
@@ -82,11 +89,11 @@ class AcceptOffer(QuoteView):
     @endpoint("accept_fpa_offer", gives=FpaContract, status=201, keyed=once)
     def post(self) -> object:
         """Make the contract."""
-        return accept_quote(quote=self.quote, by=self.by, today=self.today)
+        return fpa_operations.accept_quote(quote=self.quote, by=self.by, today=self.today)
 
 
 class GiveNotice(AccountView):
     @endpoint("give_fpa_notice", gives=FpaContract, keyed=once)
     def post(self) -> object:
         """End the contract on its `would_end`."""
-        return give_notice(account=self.account, by=self.by, today=self.today)
+        return fpa_contracts.give_notice(account=self.account, by=self.by, today=self.today)

@@ -6,23 +6,22 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from billing.core.contracts import models
-from billing.enrollment.eligibility.queries import assessments
-from billing.enrollment.fixed_price.leaving import live_contract
-from billing.enrollment.fixed_price.offers import accept_offer, make_offer
-from billing.enrollment.fixed_price.renewal import RenewalError, decline_renewal, resume_renewal
+from billing.enrollment.eligibility import queries as eligibility_queries
+from billing.enrollment.fixed_price import leaving, offers
+from billing.enrollment.fixed_price import renewal as renewals
+from billing.enrollment.fixed_price.renewal import RenewalError
 from billing.web.api.common.base import AccountView, View, endpoint
-from billing.web.api.common.fields import Amount, Cents, Dollars, Explanation, Figure, Shape, Texts
+from billing.web.api.common.fields import Amount, Cents, Dollars, Explanation, Figure, Serializer, Texts
 from billing.web.api.common.idempotency import once
 from billing.web.api.common.paging import Paging, page_of, paged
-from billing.workflows.selfservice.compare import compare
-from billing.workflows.selfservice.explain import in_past_weather, why_the_price_moved
-from billing.workflows.selfservice.operations import withdraw_at_cost
-from billing.workflows.selfservice.overview import plan_json
+from billing.workflows.selfservice import compare as comparisons
+from billing.workflows.selfservice import explain, overview
+from billing.workflows.selfservice import operations as selfservice
 from config import clock
 from tariffs.rating.money import Money
 
 
-class Choice(Shape):
+class Choice(Serializer):
     plan = serializers.CharField(source="family")
     title = serializers.CharField()
     per = serializers.CharField(help_text="`month` or `day` for a plan, and `use` for the standard tariff.")
@@ -36,7 +35,7 @@ class Choice(Shape):
     available_on = serializers.DateField(allow_null=True)
 
 
-class Comparison(Shape):
+class Comparison(Serializer):
     expected_kwh = Figure(allow_null=True, help_text="In a year of normal weather.")
     choices = Choice(many=True)
     warnings = Texts()
@@ -46,10 +45,10 @@ class Compare(AccountView):
     @endpoint("compare_plans", gives=Comparison)
     def get(self) -> object:
         """The standard tariff and each plan, priced on the account's own usage."""
-        return compare(self.account, self.today)
+        return comparisons.compare(self.account, self.today)
 
 
-class Rule(Shape):
+class Rule(Serializer):
     rule = serializers.CharField()
     title = serializers.CharField()
     passed = serializers.BooleanField()
@@ -57,7 +56,7 @@ class Rule(Shape):
     passes_on = serializers.DateField(allow_null=True)
 
 
-class Assessment(Shape):
+class Assessment(Serializer):
     plan = serializers.CharField()
     title = serializers.CharField()
     eligible = serializers.BooleanField()
@@ -68,7 +67,7 @@ class Assessment(Shape):
     rules = Rule(many=True)
 
 
-class Eligibility(Shape):
+class Eligibility(Serializer):
     plans = Assessment(many=True)
 
 
@@ -76,10 +75,12 @@ class CheckEligibility(AccountView):
     @endpoint("check_eligibility", gives=Eligibility)
     def get(self) -> object:
         """Each plan's rules, with the evidence on which each passes or fails."""
-        return {"plans": [each.as_json() for each in assessments(self.account, self.today, staff=False)]}
+        return {
+            "plans": [each.as_json() for each in eligibility_queries.assessments(self.account, self.today, staff=False)]
+        }
 
 
-class OfferSummary(Shape):
+class OfferSummary(Serializer):
     id = serializers.IntegerField()
     plan = serializers.CharField()
     version = serializers.CharField()
@@ -98,7 +99,7 @@ class OfferSummary(Shape):
         return offer.holds_on(clock.today())
 
 
-class PricedMonth(Shape):
+class PricedMonth(Serializer):
     start = serializers.DateField()
     end = serializers.DateField()
     expected_kwh = Figure()
@@ -116,7 +117,7 @@ class Offer(OfferSummary):
     terms = Texts(help_text="Show these before the customer accepts.")
 
 
-class NewOffer(Shape):
+class NewOffer(Serializer):
     plan = serializers.CharField(max_length=30, help_text="A `plan` from the comparison.")
     example = {"plan": "FLAT"}
 
@@ -130,7 +131,7 @@ class Offers(AccountView):
     @endpoint("ask_for_offer", takes=NewOffer, gives=Offer, status=201)
     def post(self, plan: str) -> object:
         """Get today's price for a plan. It binds the customer to nothing, and asking again gives the same offer."""
-        return make_offer(account=self.account, plan=plan, by=self.by, today=self.today)
+        return offers.make_offer(account=self.account, plan=plan, by=self.by, today=self.today)
 
 
 class OfferView(View):
@@ -145,7 +146,7 @@ class ShowOffer(OfferView):
         return self.offer
 
 
-class WeatherYears(Shape):
+class WeatherYears(Serializer):
     plan = Dollars(help_text="A year on the plan, with tax.")
     standard = serializers.DictField(child=Dollars(), help_text="A year on the standard tariff, by year of weather.")
     years_saved = serializers.IntegerField(help_text="In how many of them the plan would have cost less.")
@@ -155,19 +156,19 @@ class PastWeather(OfferView):
     @endpoint("get_offer_in_past_weather", gives=WeatherYears)
     def get(self) -> object:
         """What the standard tariff would cost in each past year of weather on file, beside the offer."""
-        return in_past_weather(self.offer)
+        return explain.in_past_weather(self.offer)
 
 
 class PriceChange(OfferView):
     @endpoint("explain_renewal_price", gives=Explanation)
     def get(self) -> object:
         """Why a renewal's price moved: `rates`, `usage` and `risk_adder`."""
-        if (explanation := why_the_price_moved(self.offer)) is None:
+        if (explanation := explain.why_the_price_moved(self.offer)) is None:
             raise RenewalError("This offer is not a renewal, so it has no earlier price.")
         return explanation
 
 
-class Leaving(Shape):
+class Leaving(Serializer):
     standard_charges = Dollars(help_text="What the term so far would have cost on the standard tariff.")
     plan_charges = Dollars()
     before_tax = Dollars()
@@ -176,7 +177,7 @@ class Leaving(Shape):
     months_unread = serializers.IntegerField(help_text="Billed months that have no readings yet, and are left out.")
 
 
-class Plan(Shape):
+class Plan(Serializer):
     id = serializers.IntegerField()
     plan = serializers.CharField()
     version = serializers.CharField()
@@ -200,10 +201,10 @@ class AcceptOffer(OfferView):
     @endpoint("accept_offer", gives=Plan, status=201, keyed=once)
     def post(self) -> dict[str, Any]:
         """Enroll. Pay by Day is `waiting` until the overview's `prepaid.to_start` has been paid."""
-        return plan_json(accept_offer(offer=self.offer, by=self.by, today=self.today), self.today)
+        return overview.plan_json(offers.accept_offer(offer=self.offer, by=self.by, today=self.today), self.today)
 
 
-class Withdrawal(Shape):
+class Withdrawal(Serializer):
     cost_of_leaving = Amount(help_text="The cost that the customer was shown.")
     example = {"cost_of_leaving": "0.00"}
 
@@ -212,24 +213,28 @@ class Withdraw(AccountView):
     @endpoint("preview_withdrawal", gives=Plan)
     def get(self) -> dict[str, Any]:
         """The running plan, with the day on which it would end and the cost of leaving."""
-        return plan_json(live_contract(self.account), self.today)
+        return overview.plan_json(leaving.live_contract(self.account), self.today)
 
     @endpoint("withdraw", takes=Withdrawal, gives=Plan, keyed=once)
     def post(self, cost_of_leaving: Money) -> dict[str, Any]:
         """Leave the plan. If the cost is no longer the one shown, the answer is `cost_changed`."""
-        ended = withdraw_at_cost(account=self.account, cost=cost_of_leaving, by=self.by, today=self.today)
-        return plan_json(ended, self.today)
+        ended = selfservice.withdraw_at_cost(account=self.account, cost=cost_of_leaving, by=self.by, today=self.today)
+        return overview.plan_json(ended, self.today)
 
 
 class DeclineRenewal(AccountView):
     @endpoint("decline_renewal", gives=Plan, keyed=once)
     def post(self) -> dict[str, Any]:
         """Return to the standard tariff at the end of the term, at no cost."""
-        return plan_json(decline_renewal(account=self.account, by=self.by, today=self.today), self.today)
+        return overview.plan_json(
+            renewals.decline_renewal(account=self.account, by=self.by, today=self.today), self.today
+        )
 
 
 class ResumeRenewal(AccountView):
     @endpoint("resume_renewal", gives=Plan, keyed=once)
     def post(self) -> dict[str, Any]:
         """Take back a decision not to renew."""
-        return plan_json(resume_renewal(account=self.account, by=self.by, today=self.today), self.today)
+        return overview.plan_json(
+            renewals.resume_renewal(account=self.account, by=self.by, today=self.today), self.today
+        )

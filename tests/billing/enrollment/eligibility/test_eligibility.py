@@ -7,7 +7,7 @@ from django.core.management import CommandError
 from accounts.operations import put_on_schedule
 from accounts.queries import account_numbered
 from billing.core.contracts.agreements import NotEligibleError
-from billing.enrollment.eligibility.facts import dossier_of
+from billing.enrollment.eligibility import facts as eligibility_facts
 from billing.enrollment.eligibility.queries import assessments
 from billing.enrollment.eligibility.rules import good_standing
 from billing.enrollment.eligibility.standing import Standing
@@ -125,7 +125,10 @@ def test_nothing_past_due(utility, schedule, plan):
 
 @pytest.mark.parametrize("mark", ["last_returned_payment", "last_disconnection"])
 def test_a_mark_against_good_standing_lasts_twelve_months(utility, mark):
-    dossier = replace(dossier_of(utility.account(), utility.today), standing=Standing(0, **{mark: date(2026, 3, 5)}))
+    dossier = replace(
+        eligibility_facts.for_account(utility.account(), utility.today),
+        standing=Standing(0, **{mark: date(2026, 3, 5)}),
+    )
     before, after = (good_standing(replace(dossier, day=date(2027, 3, n)), rate_book().named("FLAT-5")) for n in (4, 5))
     assert (before.passed, before.passes_on, after.passed) == (False, date(2027, 3, 5), True)
     assert "March 5, 2026" in before.evidence

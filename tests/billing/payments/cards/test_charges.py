@@ -5,7 +5,8 @@ from django.db import connections, transaction
 
 from accounts.models import Account
 from billing.core.wallet.models import Attempt
-from billing.payments.cards.operations import PaymentUnderWayError, reconcile
+from billing.payments.cards.attempts import reconcile
+from billing.payments.cards.operations import PaymentUnderWayError
 from tests.billing.payments.cards.conftest import sweep_after, webhook
 from tests.support import at_once
 from tests.utility import CUSTOMER

@@ -7,10 +7,10 @@ from django.db import transaction
 from django.test import Client
 
 from billing.core.wallet.models import Attempt
-from billing.core.wallet.queries import wallet_of
-from billing.payments.cards.attempts import CardsUnavailableError
+from billing.core.wallet.queries import cards_available, wallet_of
+from billing.payments.cards.attempts import CardsUnavailableError, reconcile
 from billing.payments.cards.gateway import NoAnswerError
-from billing.payments.cards.operations import KeyReusedError, cards_available, reconcile, remove_card, set_autopay
+from billing.payments.cards.operations import KeyReusedError, remove_card, set_autopay
 from config.installation import InstallationError
 from config.models import Installation
 from tariffs.rating.errors import RefusalError

@@ -12,11 +12,11 @@ import pytest
 import time_machine
 from django.utils import timezone
 
-from billing.enrollment.eligibility.standing import standings
+from billing.enrollment.eligibility.standing import for_accounts
 from billing.enrollment.service.stop import move_out
 from billing.models import Hold
 from billing.supply.orders.holds import declare_hold
-from billing.supply.orders.operations import OrderError, confirm, take
+from billing.supply.orders.operations import OrderError, confirm, mark_sent
 from billing.tasks import deliver_orders
 from tariffs.rating.periods import DAY, Period
 from tests.support import nothing_changes
@@ -95,7 +95,7 @@ def newest(account):
 
 def carry_out(utility, account, **details):
     order = newest(account)
-    assert take(order=order, by=CLERK, today=utility.today)
+    assert mark_sent(order=order, by=CLERK, today=utility.today)
     confirm(order=order, by=CLERK, today=utility.today, **details)
 
 
@@ -119,7 +119,7 @@ def test_an_order_is_signed_sent_once_and_confirmed_by_the_callback(utility, hom
     with nothing_changes():
         assert send(f"metering/orders/{order.id}/confirm", {"upstream": True}).status_code == 204
     assert service(utility, home) == "off"
-    assert standings([home.id], utility.today)[home.id].last_disconnection == utility.today
+    assert for_accounts([home.id], utility.today)[home.id].last_disconnection == utility.today
 
 
 def test_failures_are_tried_again_after_longer_and_longer_waits(home, metering, committed, settings):
@@ -171,7 +171,7 @@ def test_an_order_is_not_retried_once_the_customer_has_moved_out(utility, home, 
 @pytest.fixture
 def overtaken(utility, home):
     """A disconnection that a payment overtook. The reconnection is confirmed, and it is not."""
-    take(order=(order := newest(home)), by=CLERK, today=utility.today)
+    mark_sent(order=(order := newest(home)), by=CLERK, today=utility.today)
     utility.pay(home, "1")
     carry_out(utility, home)
     return order
@@ -188,7 +188,7 @@ def test_a_late_confirmation_is_followed_by_another_reconnection(utility, home, 
     assert (orders(home)[-1], utility.prepaid(home, "to_reconnect")) == ("reconnect queued", ("0.00",))
     carry_out(utility, home)
     assert utility.prepaid(home, "service", "balance") == ("on", "1.00")
-    assert standings([home.id], utility.today)[home.id].last_disconnection is None
+    assert for_accounts([home.id], utility.today)[home.id].last_disconnection is None
 
 
 def test_a_late_confirmation_does_not_undo_a_newer_disconnection(utility, home, overtaken):
@@ -206,7 +206,7 @@ def test_a_payment_after_a_late_confirmation_leaves_nobody_in_the_dark(utility, 
 
 
 def test_a_disconnection_that_lands_in_a_hold_is_undone(utility, home):
-    take(order=newest(home), by=CLERK, today=utility.today)
+    mark_sent(order=newest(home), by=CLERK, today=utility.today)
     tomorrow = utility.today + DAY
     declare_hold(kind="freeze", area="", period=Period(tomorrow, tomorrow + DAY), by=CLERK, today=utility.today)
     confirm(order=newest(home), by=CLERK, today=tomorrow)
@@ -239,7 +239,7 @@ def test_an_unconfirmed_reconnection_becomes_an_urgent_case(utility, home):
 
 
 def test_only_a_fresh_signature_of_this_very_request_is_accepted(utility, home, send, client, settings):
-    take(order=(order := newest(home)), by=CLERK, today=utility.today)
+    mark_sent(order=(order := newest(home)), by=CLERK, today=utility.today)
     hold = {"kind": "heat", "start": "2026-12-10", "end": "2026-12-11"}
     forgeries = [{"secret": "another"}, {"age": 310}, {"age": -310}, {"to": "/api/v1/other/"}, {"body": b"[]"}]
     with nothing_changes():

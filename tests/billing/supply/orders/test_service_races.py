@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from django.db import connection, connections, transaction
 
-from billing.supply.orders.operations import take
+from billing.supply.orders.operations import mark_sent
 from billing.tasks import start_run
 from tests.support import at_once
 from tests.utility import CLERK, books_agree, orders
@@ -43,7 +43,7 @@ def test_a_top_up_that_races_the_disconnection_keeps_service_on(
         utility.run()
     cut = {
         "run": lambda: start_run(utility.today, ["prepaid_watch"]),
-        "delivery": lambda: take(order=home.meter_orders.earliest("id"), by=CLERK, today=utility.today),
+        "delivery": lambda: mark_sent(order=home.meter_orders.earliest("id"), by=CLERK, today=utility.today),
     }[stage]
     first_and_second(*[lambda: utility.pay(home, "20"), cut][:: 1 if top_up_first else -1])
     expected = {

@@ -7,8 +7,8 @@ import pytest
 import time_machine
 
 from billing.bills.settlement.operations import waive
-from billing.core.ledger.models import Book, Entry
-from billing.core.ledger.operations import move, post
+from billing.core.ledger.models import Entry, LedgerAccount
+from billing.core.ledger.operations import build_entries, post
 from billing.enrollment.fixed_price.leaving import withdraw
 from billing.enrollment.fixed_price.repricing import reprice
 from billing.enrollment.service.change import change_schedule, change_terms
@@ -30,7 +30,7 @@ def _every_story_leaves_the_books_in_order(utility):
 
 def owe(account, cents):
     details = {"account": account, "kind": Entry.Kind.OPENING, "date": day("2026-12-01")}
-    post(move(cents, debit=Book.RECEIVABLE, credit=Book.OPENING, **details))
+    post(build_entries(cents, debit=LedgerAccount.RECEIVABLE, credit=LedgerAccount.OPENING, **details))
 
 
 def days_charged(account):

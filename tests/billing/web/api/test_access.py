@@ -3,7 +3,7 @@ from rest_framework.throttling import SimpleRateThrottle
 
 from accounts.models import Event
 from billing.bills.models import Bill
-from billing.core.cases.operations import case
+from billing.core.cases import operations as cases
 from tests import fpa
 from tests.billing.web.api.conftest import Api, error, save_card
 from tests.support import nothing_changes
@@ -38,7 +38,7 @@ def test_held_bills_drafts_and_cases_are_for_staff(utility, home, api):
     assert error(api.get(f"fpa/offers/{fpa.quote(utility, plant).id}/")) == (404, "not_found")
     period = {"start_date": "2026-12-01", "end_date": "2027-01-01", "schedule": "R", "version": "R-1"}
     held = Bill.objects.create(account=home, status="held", lines=[], inputs={}, base_cents=1, total_cents=1, **period)
-    case(home, "held_bill", "Looks like theft.", today=utility.today).save()
+    cases.build(home, "held_bill", "Looks like theft.", today=utility.today).save()
     for page in ("", "pdf/", "change/"):
         assert error(api.get(f"bills/{held.id}/{page}")) == (404, "not_found")
     assert [api.read(f"accounts/0001/{each}/")["results"] for each in ("bills", "requests", "history")] == [[]] * 3

@@ -9,7 +9,7 @@ from django.urls import reverse
 from accounts.models import Account
 from billing.models import Bill, Case, Offer
 from billing.tasks import deliver_notices
-from billing.workflows.selfservice.activity import activity
+from billing.workflows.selfservice import activity, overview
 from billing.workflows.selfservice.compare import compare
 from billing.workflows.selfservice.explain import (
     in_past_weather,
@@ -17,7 +17,6 @@ from billing.workflows.selfservice.explain import (
     why_the_bill_changed,
     why_the_price_moved,
 )
-from billing.workflows.selfservice.overview import overview
 from tariffs.models import PlanPolicy
 from tariffs.rating.periods import Period, months_from
 from tests.support import command, day, nothing_changes, write
@@ -136,7 +135,7 @@ def test_an_early_warning_comes_at_40_percent_over(utility, kwh, warned):
     utility.skip_to("2027-01-15")
     utility.run()
     assert len(utility.subjects(account, "running high")) == warned
-    assert ("usage" in [action.code for action in overview(account, utility.today)["actions"]]) == warned
+    assert ("usage" in [action.code for action in overview.for_account(account, utility.today)["actions"]]) == warned
 
 
 @pytest.mark.parametrize("name", ["usage_csv", "usage_xml"])
@@ -155,8 +154,8 @@ def test_history_adds_up_to_the_balance_across_pages(utility):
     utility.read(account, "2026-12-01", 900, 900, 900)
     utility.skip_to("2027-03-01")
     utility.pay(account, "100")
-    first = activity(account, most=2)
-    rows = first + activity(account, before=first[-1].id)
+    first = activity.for_account(account, most=2)
+    rows = first + activity.for_account(account, before=first[-1].id)
     assert [row.kind for row in rows] == ["payment", "bill", "bill", "bill"]
     assert sum(row.amount for row in rows) == utility.statement(account)["balance"]
 

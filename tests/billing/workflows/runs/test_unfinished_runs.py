@@ -5,7 +5,8 @@ from datetime import date
 from django.utils import timezone
 
 from billing import tasks
-from billing.core.notices.operations import notice, queue
+from billing.core.notices import operations as notices
+from billing.core.notices.operations import queue
 from billing.models import Batch, Bill, Case, MeterOrder, Notice, Run
 from billing.workflows.runs.operations import MOST_STARTS, plan_run
 from tests.support import nothing_changes
@@ -71,7 +72,12 @@ def test_runs_are_kept_for_90_days_before_the_last_full_one(utility):
 
 def test_a_notice_that_cannot_be_written_holds_up_no_other(utility):
     account = utility.account()
-    queue([notice(account, "no_such_template", 1), notice(account, "prepay_lapsed", 1, title="Plan", why="a test")])
+    queue(
+        [
+            notices.build(account, "no_such_template", 1),
+            notices.build(account, "prepay_lapsed", 1, title="Plan", why="a test"),
+        ]
+    )
     tasks.deliver_notices()
     assert list(Notice.objects.order_by("id").values_list("status", flat=True)) == ["undeliverable", "sent"]
     assert utility.open_cases(account) == ["notice_undelivered"]
