@@ -1,4 +1,7 @@
-"""Django admin for all three apps. It lives here because its pages join accounts, rates and money."""
+"""Django admin for all three apps. It lives here because its pages join accounts, rates and money.
+
+Start with `common/base.py` and `common/screens.py`. Importing the modules below registers their pages.
+"""
 
 from billing.web.admin.customers import accounts, events, people
 from billing.web.admin.money import bills, cards, payments

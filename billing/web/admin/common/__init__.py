@@ -1,0 +1,1 @@
+"""What all staff pages share. Start with `base.py` for the pages and `screens.py` for the actions on them."""

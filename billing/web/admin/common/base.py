@@ -27,14 +27,21 @@ M = TypeVar("M", bound=Model)
 
 
 def money_column(field: str, title: str) -> Any:
+    """Return a sortable list column that shows a field of cents as dollars."""
     return admin.display(description=title, ordering=field)(lambda record: shown(money(getattr(record, field))))
 
 
 def status_column(field: str = "status") -> Any:
+    """Return a sortable list column that shows a status field as a colored tag."""
     return admin.display(description=field, ordering=field)(lambda record: shown(status(record, field)))
 
 
 class StaffAdmin(admin.ModelAdmin[M]):
+    """The base of every staff page. Nothing can be deleted, and each screen gets a route and a button.
+
+    `screens` act on one record, and `list_screens` belong to the list.
+    """
+
     change_list_template = "admin/staff/list.html"
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
@@ -48,44 +55,49 @@ class StaffAdmin(admin.ModelAdmin[M]):
         return False
 
     def get_urls(self) -> list[URLPattern]:
-        prefix = f"{self.opts.app_label}_{self.opts.model_name}"
-        routes: list[tuple[str, type[Screen[Any]]]] = [(f"{each.slug}/", each) for each in self.list_screens]
-        routes += [(f"<int:pk>/{each.slug}/", each) for each in self.screens]
-        return [
-            *(
-                path(route, site.admin_view(partial(self._screen, each)), name=f"{prefix}_{each.slug}")
-                for route, each in routes
-            ),
-            *super().get_urls(),
-        ]
+        routes = [self._route(f"{screen.slug}/", screen) for screen in self.list_screens]
+        routes += [self._route(f"<int:pk>/{screen.slug}/", screen) for screen in self.screens]
+        return [*routes, *super().get_urls()]
+
+    def _route(self, pattern: str, screen: type[Screen[Any]]) -> URLPattern:
+        view = site.admin_view(partial(self._screen, screen))
+        return path(pattern, view, name=f"{self.opts.app_label}_{self.opts.model_name}_{screen.slug}")
 
     def _screen(self, screen: type[Screen[Any]], request: HttpRequest, pk: int | None = None) -> HttpResponse:
+        """Serve a screen, if the user has its permission and it still applies."""
         if not request.user.has_perm(screen.permission):
             raise PermissionDenied
-        found = None if pk is None else self.find(request, pk)
-        crumbs = [self.list_link(), *([Link(str(found), admin_url(found, "change", pk))] if found else [])]
-        page = screen(request, found)
+        record = None if pk is None else self.find(request, pk)
+        crumbs = [self.list_link()]
+        if record:
+            crumbs.append(Link(str(record), admin_url(record, "change", pk)))
+        page = screen(request, record)
         if not page.applies():
             self.message_user(request, f"“{screen.title}” does not apply any more.", "warning")
             return redirect(crumbs[-1].url)
         return page.respond(crumbs)
 
     def find(self, request: HttpRequest, pk: object) -> M:
+        """Return the record with this key. Answer 403 if the user may not view it, and 404 if there is none."""
         if not self.has_view_permission(request):
             raise PermissionDenied
-        if (found := self.get_object(request, str(pk))) is None:
+        record = self.get_object(request, str(pk))
+        if record is None:
             raise Http404
-        return found
+        return record
 
     def list_link(self) -> Link:
+        """Return a link to the list of these records."""
         return Link(capfirst(str(self.opts.verbose_name_plural)), admin_url(self.model, "changelist"))
 
-    def tools(self, request: HttpRequest, found: M | None) -> list[Link]:
-        screens: Sequence[type[Screen[Any]]] = self.screens if found else self.list_screens
+    def tools(self, request: HttpRequest, record: M | None, /) -> list[Link]:
+        """Return links to the screens that the user may open for a record, or for the list if there is no record."""
+        screens: Sequence[type[Screen[Any]]] = self.screens if record else self.list_screens
+        url_args = [record.pk] if record else []
         return [
-            Link(screen.title, admin_url(self.model, screen.slug, *([found.pk] if found else [])))
+            Link(screen.title, admin_url(self.model, screen.slug, *url_args))
             for screen in screens
-            if request.user.has_perm(screen.permission) and screen(request, found).applies()
+            if request.user.has_perm(screen.permission) and screen(request, record).applies()
         ]
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
@@ -93,7 +105,10 @@ class StaffAdmin(admin.ModelAdmin[M]):
 
 
 class RecordAdmin(StaffAdmin[M]):
-    """It has no form at all, even for a superuser. Its page is a set of sections, with screens for what may be done."""
+    """The admin of a record that only operations change.
+
+    It has no form, even for a superuser. Its page is a set of sections, with screens for what may be done.
+    """
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -101,26 +116,31 @@ class RecordAdmin(StaffAdmin[M]):
     def has_change_permission(self, request: HttpRequest, obj: M | None = None) -> bool:
         return False
 
-    def heading(self, found: M) -> str:
-        return str(found)
+    def heading(self, record: M, /) -> str:
+        """Return the title of the record's page."""
+        return str(record)
 
-    def sections(self, request: HttpRequest, found: M) -> Iterable[Section]:
-        fields = {str(field.verbose_name).capitalize(): getattr(found, field.name) for field in self.opts.fields}
+    def sections(self, request: HttpRequest, record: M, /) -> Iterable[Section]:
+        """Return the sections of the record's page. By default, one table lists every field."""
+        fields = {str(field.verbose_name).capitalize(): getattr(record, field.name) for field in self.opts.fields}
         return [facts("Details", fields)]
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
-        found = self.find(request, object_id)
+        record = self.find(request, object_id)
         if request.method == "POST":
             raise PermissionDenied
-        context = {"sections": list(self.sections(request, found)), "tools": self.tools(request, found)}
-        return site.page(request, self.heading(found), crumbs=[self.list_link()], **context)
+        sections = list(self.sections(request, record))
+        tools = self.tools(request, record)
+        return site.page(request, self.heading(record), crumbs=[self.list_link()], sections=sections, tools=tools)
 
 
 class ReasonForm(forms.ModelForm[Any]):
+    """A model form that also asks for the reason of the change."""
+
     why = reason_field()
 
     def clean_email(self) -> str:
-        """Addresses are kept in lower case, which is how sign-in and the search look for them."""
+        """Return the address in lower case, which is how sign-in and the search look for it."""
         return str(self.cleaned_data["email"]).lower()
 
 
@@ -130,34 +150,44 @@ class EditableAdmin(StaffAdmin[M]):
     form = ReasonForm
 
     def accounts_of(self, changed: M) -> Iterable[Account | None]:
+        """Return the accounts whose timelines record a change. None stands for no particular account."""
         return [None]
 
     def get_fields(self, request: HttpRequest, obj: M | None = None) -> list[Any]:
         editing = self.has_change_permission(request, obj) if obj else True
-        return [*(field for field in super().get_fields(request, obj) if field != "why"), *["why"] * editing]
+        fields = [field for field in super().get_fields(request, obj) if field != "why"]
+        if editing:
+            fields.append("why")
+        return fields
 
     def save_model(self, request: HttpRequest, obj: M, form: Any, change: bool) -> None:
         by = Actor(request.user.get_username(), "admin", form.cleaned_data["why"])
         setattr(obj, "_change_reason", by.reason[:100])  # noqa: B010 (for django-simple-history)
-        names = [name for name in form.changed_data if name != "why"]
-        # Only the fields that were edited: a run may have moved others since the form was opened.
-        obj.save(
-            update_fields=[name for name in names if not self.opts.get_field(name).many_to_many] if change else None
-        )
-        edits = "; ".join(
-            f"{form[name].label}: {f'{_value(form.initial.get(name))} → ' * change}{_value(form.cleaned_data[name])}"
-            for name in names
-        )
-        for account in self.accounts_of(obj) if names else ():
-            timeline.record(
-                account,
-                f"{'Changed' if change else 'Added'} {self.opts.verbose_name} {obj}. {edits}",
-                by=by,
-                today=clock.today(),
-            )
+        edited_names = [name for name in form.changed_data if name != "why"]
+        update_fields = None
+        if change:
+            # Only the fields that were edited: a run may have moved others since the form was opened.
+            update_fields = [name for name in edited_names if not self.opts.get_field(name).many_to_many]
+        obj.save(update_fields=update_fields)
+        if not edited_names:
+            return
+
+        verb = "Changed" if change else "Added"
+        edits = "; ".join(_describe_edit(form, name, with_old_value=change) for name in edited_names)
+        for account in self.accounts_of(obj):
+            timeline.record(account, f"{verb} {self.opts.verbose_name} {obj}. {edits}", by=by, today=clock.today())
 
 
-def _value(value: object) -> str:
-    return (
-        ", ".join(map(str, value)) if isinstance(value, Iterable) and not isinstance(value, str) else shown(value)
-    ) or "nothing"
+def _describe_edit(form: Any, name: str, *, with_old_value: bool) -> str:
+    """Return one field's edit in words, such as "City: Macon → Atlanta"."""
+    old_value = _describe_value(form.initial.get(name))
+    new_value = _describe_value(form.cleaned_data[name])
+    if with_old_value:
+        return f"{form[name].label}: {old_value} → {new_value}"
+    return f"{form[name].label}: {new_value}"
+
+
+def _describe_value(value: object) -> str:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return ", ".join(map(str, value)) or "nothing"
+    return shown(value) or "nothing"

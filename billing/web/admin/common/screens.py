@@ -25,7 +25,10 @@ M = TypeVar("M", bound=Model | None)
 
 
 class Screen(Generic[M]):
-    """`record` is the row that the screen acts on, or None for a screen that belongs to a list."""
+    """One action that staff can take, with its form and its confirmation.
+
+    `record` is the row that the screen acts on, or None for a screen that belongs to a list.
+    """
 
     slug: ClassVar[str]
     title: ClassVar[str]
@@ -34,23 +37,27 @@ class Screen(Generic[M]):
     """The calculation depends on what is typed, so it is shown in a second step."""
 
     def __init__(self, request: HttpRequest, record: M) -> None:
-        self.request, self.record = request, record
+        self.request = request
+        self.record = record
         self.today: date = clock.today()
         self.next_url = ""
         self.carry: dict[str, str] = {}
         """Values that a preview puts into hidden fields, for the confirmation to send back."""
 
     def applies(self) -> bool:
+        """Return whether the action makes sense for the record as it now stands."""
         return True
 
     def fields(self) -> dict[str, forms.Field]:
+        """Return the form's fields, apart from the reason, which every screen asks for."""
         return {}
 
     def sections(self) -> Sequence[Section]:
+        """Return what is shown with the form before anything is entered."""
         return []
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        """It may call the operation itself: whatever it stores is taken back."""
+        """Return what would happen. It may call the operation itself, since whatever it stores is rolled back."""
         return []
 
     def perform(self, data: Data, by: Actor) -> str:
@@ -58,12 +65,19 @@ class Screen(Generic[M]):
         raise NotImplementedError
 
     def form(self) -> forms.Form:
+        """Return the screen's form, bound to what was posted, if anything was."""
         form = forms.Form(self.request.POST, self.request.FILES) if self.request.method == "POST" else forms.Form()
         form.fields.update(self.fields() | {"reason": reason_field()})
         return form
 
     def respond(self, crumbs: list[Link]) -> HttpResponse:
-        form, sections, confirming = self.form(), None, False
+        """Show the form, preview what was entered, or perform the action once it is confirmed.
+
+        A refusal is shown on the form, and nothing is stored.
+        """
+        form = self.form()
+        sections: Sequence[Section] | None = None
+        confirming = False
         self.next_url = crumbs[-1].url
         if form.is_valid() and "edit" not in self.request.POST:
             data = form.cleaned_data
@@ -73,27 +87,32 @@ class Screen(Generic[M]):
                     if "confirm" in self.request.POST:
                         messages.success(self.request, self.perform(data, by))
                         return redirect(self.next_url)
-                    sections, confirming = [_entered(form), *self.preview(data, by)], True
+                    sections = [_entered(form), *self.preview(data, by)]
+                    confirming = True
                     transaction.set_rollback(True)
                     form.data = self.request.POST.copy()
                     form.data.update(self.carry)
             except RefusalError as refusal:
                 form.add_error(None, str(refusal))
         step = "preview" if self.previews and not confirming else "confirm"
+        button = "Preview" if step == "preview" else f"Confirm: {self.title[0].lower()}{self.title[1:]}"
+        if sections is None:
+            sections = self.sections()
         return site.page(
             self.request,
             self.title,
-            sections=self.sections() if sections is None else sections,
+            sections=sections,
             form=form,
             confirming=confirming,
             step=step,
-            button="Preview" if step == "preview" else f"Confirm: {self.title[0].lower()}{self.title[1:]}",
+            button=button,
             crumbs=crumbs,
             cancel_url=crumbs[-1].url,
         )
 
 
 def _entered(form: forms.Form) -> Table:
+    """Return a table of what was entered, with each choice shown by its label."""
     values = {}
     for field in form.visible_fields():
         value = form.cleaned_data[field.name]

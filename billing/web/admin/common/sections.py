@@ -23,10 +23,12 @@ from billing.workflows.selfservice.account_summary import AccountSummary
 
 
 def who(account: Account) -> dict[str, object]:
+    """Return the rows that identify an account: its number, customer and address."""
     return {"Account": link(account, f"{account.number}, {account.customer.name}"), "Address": account.premises}
 
 
 def acceptance(contract: Contract | FpaContract) -> dict[str, object]:
+    """Return the rows that say who accepted a contract, how and when."""
     return {
         "Accepted by": contract.accepted_by,
         "Through": contract.accepted_through,
@@ -36,9 +38,9 @@ def acceptance(contract: Contract | FpaContract) -> dict[str, object]:
 
 
 def plan_facts(contract: Contract, today: date) -> Table:
+    """Return a table of a contract's price, dates, renewal and cost of leaving today."""
     price = ContractPrices([contract.account]).on(contract, today)
     renewal = Offer.objects.filter(renews=contract).first()
-    leaving = contract.status == Contract.Status.ACTIVE or contract.unsettled
     figures = {
         "Contract": link(contract, contract.version),
         "Status": status(contract),
@@ -47,14 +49,22 @@ def plan_facts(contract: Contract, today: date) -> Table:
         "First day": contract.start_date,
         "Last day": contract.period.last_day,
         "Renewal": contract.get_renewal_display(),
-        "Renewal price": renewal and link(renewal, money(renewal.amount_cents)),
-        "Cost of leaving today": Dollars(settlements.cost_of_leaving(contract, today).owed) if leaving else None,
+        "Renewal price": link(renewal, money(renewal.amount_cents)) if renewal else None,
+        "Cost of leaving today": _owed_on_leaving(contract, today),
         "Waived because": contract.waiver,
     }
     return facts("Plan", figures)
 
 
+def _owed_on_leaving(contract: Contract, today: date) -> Dollars | None:
+    """Return what leaving today costs, or None for a contract that is neither active nor awaiting settlement."""
+    if contract.status == Contract.Status.ACTIVE or contract.unsettled:
+        return Dollars(settlements.cost_of_leaving(contract, today).owed)
+    return None
+
+
 def prepaid_facts(account: Account, today: date) -> Iterator[Table]:
+    """Yield a table of the prepaid balance and any open meter order, if the account is prepaid."""
     if prepaid := AccountSummary(account, today).prepaid_json():
         amounts = {
             "For power": "balance",
@@ -74,6 +84,7 @@ def prepaid_facts(account: Account, today: date) -> Iterator[Table]:
 
 
 def months_table(cost: CostOfLeaving) -> Table:
+    """Return a table of each month's charge on the plan beside its charge on the standard tariff."""
     rows = [
         (
             billing_month(month.end_date),
@@ -96,6 +107,7 @@ def months_table(cost: CostOfLeaving) -> Table:
 
 
 def leaving_sections(contract: Contract, end: date, today: date, **more: object) -> Iterator[Table]:
+    """Yield what ending a contract on `end` means and costs. `more` adds rows to the first table."""
     cost = settlements.cost_of_leaving(contract, today)
     figures = who(contract.account) | {"Plan": link(contract, contract.version), "Ends on": end, **more}
     if end <= contract.start_date:
@@ -117,23 +129,28 @@ def leaving_sections(contract: Contract, end: date, today: date, **more: object)
 
 
 def usage_test_table(month: ContractMonth) -> Table:
+    """Return the working of one month's usage test."""
     return Table(f"The usage test for {billing_month(month.end_date)}", ["Step", ">Figure"], month.working)
 
 
 def eligibility_table(assessment: Assessment, account: Account, *, may_override: bool = False) -> Table:
+    """Return a table of a plan's rules, each with its answer, its evidence and any link to override it."""
     rows = []
     for finding in assessment.findings:
-        after: object = finding.verdict.passes_on and f"Passes on {long_date(finding.verdict.passes_on)}"
+        remark = ""
+        if finding.verdict.passes_on:
+            remark = f"Passes on {long_date(finding.verdict.passes_on)}"
         answer = Tag("Passed", "good") if finding.passed else Tag("Failed", "bad")
         if override := finding.override:
-            answer, after = Tag("Overridden", "warn"), f"Until {long_date(override.expires_date)}: {override.reason}"
+            answer = Tag("Overridden", "warn")
+            remark = f"Until {long_date(override.expires_date)}: {override.reason}"
         action = None
         if finding.overridable and may_override:
-            action = Link(
-                "Override", admin_url(Account, "override", account.id, rule=f"{assessment.plan.family} {finding.rule}")
-            )
-        rows.append((finding.title, answer, f"{finding.verdict.evidence} {after or ''}", action))
-    plan, price = assessment.plan, assessment.price
+            rule = f"{assessment.plan.family} {finding.rule}"
+            action = Link("Override", admin_url(Account, "override", account.id, rule=rule))
+        rows.append((finding.title, answer, f"{finding.verdict.evidence} {remark}", action))
+    plan = assessment.plan
+    price = assessment.price
     verdict = f"eligible, at {dollars(price.amount)} a {plan.per}" if price and assessment.eligible else "not eligible"
     return Table(
         f"{plan.title} ({plan.name}) from {long_date(assessment.start)}: {verdict}",
@@ -143,23 +160,29 @@ def eligibility_table(assessment: Assessment, account: Account, *, may_override:
 
 
 def offer_sections(offer: Offer) -> Iterator[Table | Include]:
+    """Yield an offer's terms and the steps to its price."""
     yield Table("The terms", [], [(f"{number}.", term) for number, term in enumerate(offer.terms, start=1)])
     yield Include("How the price was worked out", "parts/offer_steps.html", {"price": offer.calculation})
 
 
 def bill_name(bill: Bill) -> str:
+    """Return what staff call a bill: its billing month, or "Settlement" for one that is not for service."""
     return billing_month(bill.end_date) if bill.kind == Bill.Kind.SERVICE else "Settlement"
 
 
 def bill_kwh(bill: Bill) -> str:
-    return wh_as_kwh(bill.wh) + " (estimated)" * bill.estimated
+    """Return a bill's usage as text, marked if it is estimated."""
+    kwh = wh_as_kwh(bill.wh)
+    return f"{kwh} (estimated)" if bill.estimated else kwh
 
 
 def bill_lines(bill: Bill, title: str = "Lines") -> Include:
+    """Return the section that shows a bill's lines."""
     return Include(title, "parts/bill_lines.html", {"bill": bill})
 
 
 def bills_table(bills: Iterable[Bill], title: str = "Bills") -> Table:
+    """Return a table of bills, each linked to its page."""
     rows = [
         (
             link(bill, bill_name(bill)),
@@ -175,5 +198,6 @@ def bills_table(bills: Iterable[Bill], title: str = "Bills") -> Table:
 
 
 def cases_table(cases: Iterable[Case], title: str = "Open cases") -> Table:
+    """Return a table of cases, each linked to its page."""
     rows = [(link(case, case.get_kind_display()), case.account, case.opened_date, case.summary) for case in cases]
     return Table(title, ["Case", "Account", "Opened", "Summary"], rows)

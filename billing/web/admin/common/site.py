@@ -1,3 +1,5 @@
+"""The staff site: who may enter it, its home page and its reports."""
+
 from datetime import date
 from typing import Any
 
@@ -22,25 +24,31 @@ from tariffs.rating.periods import DAY, Period
 
 
 class PeriodForm(forms.Form):
+    """The dates of a report. They default to the year so far."""
+
     first = date_field("From")
     last = date_field("Through")
 
     def __init__(self, query: QueryDict, *, today: date) -> None:
-        super().__init__(
-            {"first": query.get("first") or today.replace(month=1, day=1), "last": query.get("last") or today}
-        )
+        first = query.get("first") or today.replace(month=1, day=1)
+        last = query.get("last") or today
+        super().__init__({"first": first, "last": last})
 
     def clean(self) -> dict[str, Any]:
-        first, last = self.cleaned_data.get("first"), self.cleaned_data.get("last")
+        first = self.cleaned_data.get("first")
+        last = self.cleaned_data.get("last")
         if first and last and last < first:
             self.add_error("last", "This must not be before the first day.")
         return self.cleaned_data
 
     def period(self) -> Period:
+        """Return the chosen days, with the last one included."""
         return Period(self.cleaned_data["first"], self.cleaned_data["last"] + DAY)
 
 
 class StaffSite(admin.AdminSite):
+    """The admin site, open only to those who may work as staff."""
+
     site_url = None
 
     def get_urls(self) -> list[URLResolver | URLPattern]:
@@ -50,22 +58,25 @@ class StaffSite(admin.AdminSite):
         return user_queries.may_work_as_staff(request.user)
 
     def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        """Staff sign in as customers do, with the same limits. Django's own form would skip the second factor."""
-        wanted = get_next_redirect_url(request) or reverse("admin:index")
+        """Send staff to sign in as customers do, with the same limits.
+
+        Django's own form would skip the second factor.
+        """
+        next_url = get_next_redirect_url(request) or reverse("admin:index")
         if not request.user.is_authenticated:
-            return redirect_to_login(wanted)
+            return redirect_to_login(next_url)
         if not request.user.is_staff:
             raise PermissionDenied
         if not self.has_permission(request):
             messages.info(request, "Staff need two-factor. Turn it on to go on to admin.")
             return redirect("mfa_index")
-        return HttpResponseRedirect(wanted)
+        return HttpResponseRedirect(next_url)
 
     def page(self, request: HttpRequest, title: str, **context: Any) -> TemplateResponse:
+        """Render a staff page with this title and context."""
         request.current_app = self.name
-        return TemplateResponse(
-            request, "admin/staff/page.html", self.each_context(request) | {"title": title} | context
-        )
+        page_context = self.each_context(request) | {"title": title} | context
+        return TemplateResponse(request, "admin/staff/page.html", page_context)
 
     def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> TemplateResponse:
         reports = [
@@ -74,12 +85,13 @@ class StaffSite(admin.AdminSite):
             if request.user.has_perm(report.permission)
         ]
         today = clock.today()
-        return self.page(
-            request, f"{today:%A, %B} {today.day}", tools=reports, sections=list(todays_work(request, today))
-        )
+        sections = list(todays_work(request, today))
+        return self.page(request, f"{today:%A, %B} {today.day}", tools=reports, sections=sections)
 
     def report(self, request: HttpRequest, slug: str) -> HttpResponse:
-        if (report := REPORTS.get(slug)) is None:
+        """Show a report. With `?csv=2`, for example, download its second section instead."""
+        report = REPORTS.get(slug)
+        if report is None:
             raise Http404
         if not request.user.has_perm(report.permission):
             raise PermissionDenied
@@ -87,9 +99,10 @@ class StaffSite(admin.AdminSite):
         sections = report.sections(filters.period()) if filters.is_valid() else []
         for number, section in enumerate(sections, start=1):
             if request.GET.get("csv") == str(number):
-                return (section.table if isinstance(section, Chart) else section).as_csv(f"{slug}-{number}.csv")
-        context = {"sections": sections, "exports": True, "filters": filters if report.dated else None, "crumbs": []}
-        return self.page(request, report.title, **context)
+                table = section.table if isinstance(section, Chart) else section
+                return table.as_csv(f"{slug}-{number}.csv")
+        visible_filters = filters if report.dated else None
+        return self.page(request, report.title, sections=sections, exports=True, filters=visible_filters, crumbs=[])
 
 
 site = StaffSite(name="admin")

@@ -20,6 +20,7 @@ from tariffs import queries as tariff_queries
 
 
 def todays_work(request: HttpRequest, today: date) -> Iterator[Table]:
+    """Yield the tables of the home page that this user may see."""
     if request.user.has_perm("billing.view_case"):
         yield _open_cases()
     if request.user.has_perm("billing.view_contract"):
@@ -28,12 +29,14 @@ def todays_work(request: HttpRequest, today: date) -> Iterator[Table]:
         yield _orders()
     if request.user.has_perm("billing.view_run"):
         run = Run.objects.order_by("id").last()
-        yield (
-            run_facts(run, "The last run") if run else Table("The last run", [], [], empty="There has been no run yet.")
-        )
+        if run:
+            yield run_facts(run, "The last run")
+        else:
+            yield Table("The last run", [], [], empty="There has been no run yet.")
 
 
 def _open_cases() -> Table:
+    """Count the open cases by kind, with the most urgent first."""
     kinds = Case.objects.filter(status=Case.Status.OPEN).values_list("kind")
     counted = kinds.annotate(
         count=Count("id"), urgent_count=Count("id", filter=Q(urgent=True)), oldest=Min("opened_date")
@@ -50,6 +53,7 @@ def _open_cases() -> Table:
 
 
 def _renewals(today: date) -> Table:
+    """Count the contracts that end within the notice period, by the state of their renewal."""
     days = tariff_queries.policy().renewal_notice_days
     horizon = today + timedelta(days=days)
     labels = {"": "No price yet", "offered": "Price made; renews by itself", "declined": "Declined"}
@@ -63,6 +67,7 @@ def _renewals(today: date) -> Table:
 
 
 def _orders() -> Table:
+    """Count the open meter orders by action and state."""
     counted = (
         order_queries.open_orders()
         .values_list("action", "status")
@@ -81,8 +86,10 @@ def _orders() -> Table:
 
 
 def run_facts(run: Run, title: str) -> Table:
+    """Return a table of a run's progress and totals."""
     totals = run.totals()
-    batches, done = run.batches.count(), run.batches.exclude(finished_at=None).count()
+    batches = run.batches.count()
+    done = run.batches.exclude(finished_at=None).count()
     progress = Tag("Finished", "good") if run.finished_at else Tag(f"{done} of {batches} batches done", "warn")
     figures = {
         "For": link(run, run.date),

@@ -1,0 +1,1 @@
+"""Staff pages for accounts, customers and logins. Start with `accounts.py`."""

@@ -1,4 +1,7 @@
+"""Screens that start, change and stop an account's service."""
+
 from collections.abc import Sequence
+from typing import Any
 
 from django import forms
 from django.db.models import Model
@@ -24,11 +27,15 @@ from tariffs.rating.money import ZERO
 from tariffs.rating.periods import next_cycle_date
 from tariffs.rating.versions import Schedule, TimeOfUseSchedule
 
-FORMER = ["former_summer_kw", "former_winter_kw"]
+FORMER_DEMAND_FIELDS = ["former_summer_kw", "former_winter_kw"]
 
 
 class StartService(Screen[None]):
-    slug, title, permission = "open", "Start service", "accounts.add_account"
+    """The screen that opens an account, with its customer, premises and meter."""
+
+    slug = "open"
+    title = "Start service"
+    permission = "accounts.add_account"
 
     PARTS: dict[type[Model], list[str]] = {
         Customer: ["name", "email", "phone"],
@@ -37,15 +44,12 @@ class StartService(Screen[None]):
     }
 
     def fields(self) -> dict[str, forms.Field]:
-        fields = {
-            name: field
-            for model, names in self.PARTS.items()
-            for name, field in forms.fields_for_model(model, names).items()
-        }
+        fields: dict[str, forms.Field] = {}
+        for model, names in self.PARTS.items():
+            fields |= forms.fields_for_model(model, names)
         fields["number"].label = "Account number"
-        schedules = [
-            (family, family) for family in sorted(tariff_queries.rate_book().families(Schedule)) if family != FPA
-        ]
+        families = sorted(tariff_queries.rate_book().families(Schedule))
+        schedules = [(family, family) for family in families if family != FPA]
         return fields | {
             "service_start": date_field("First day of service", initial=self.today),
             "schedule": forms.ChoiceField(choices=schedules, initial="R"),
@@ -59,25 +63,37 @@ class StartService(Screen[None]):
             "check": forms.CharField(label="Check number", required=False, max_length=30),
         }
 
+    def _values_for(self, model: type[Model], data: Data) -> dict[str, Any]:
+        return {name: data[name] for name in self.PARTS[model]}
+
     def perform(self, data: Data, by: Actor) -> str:
-        customer, premises, account = ({name: data[name] for name in names} for names in self.PARTS.values())
-        new = NewAccount(
-            account=Account(**account),
-            customer=Customer(**customer | {"email": data["email"].lower()}),
-            premises=Premises(**premises),
+        customer_values = self._values_for(Customer, data) | {"email": data["email"].lower()}
+        new_account = NewAccount(
+            account=Account(**self._values_for(Account, data)),
+            customer=Customer(**customer_values),
+            premises=Premises(**self._values_for(Premises, data)),
             meter=Meter(number=data["meter"], ami=data["ami"]),
             term=ScheduleTerm(schedule=data["schedule"]),
             station=data["station"].code,
         )
-        advance = {"construction_points": data["points"], "advance": data["advance"] or ZERO, "check": data["check"]}
-        self.next_url = admin_url(
-            Account, "change", service_start.start_service(new=new, by=by, today=self.today, **advance).id
+        account = service_start.start_service(
+            new=new_account,
+            construction_points=data["points"],
+            advance=data["advance"] or ZERO,
+            check=data["check"],
+            by=by,
+            today=self.today,
         )
+        self.next_url = admin_url(Account, "change", account.id)
         return "The account is open."
 
 
 class EditAccount(Screen[Account]):
-    slug, title, permission = "edit", "Edit terms of service", "accounts.change_account"
+    """The screen that changes an account's terms of service."""
+
+    slug = "edit"
+    title = "Edit terms of service"
+    permission = "accounts.change_account"
 
     def fields(self) -> dict[str, forms.Field]:
         fields = forms.fields_for_model(Account, EDITABLE)
@@ -90,14 +106,17 @@ class EditAccount(Screen[Account]):
         return [facts("Account", sections.who(self.record), note)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        service_change.change_terms(
-            account=self.record, changes={name: data[name] for name in EDITABLE}, by=by, today=self.today
-        )
+        changes = {name: data[name] for name in EDITABLE}
+        service_change.change_terms(account=self.record, changes=changes, by=by, today=self.today)
         return "Saved."
 
 
 class ChangeSchedule(Screen[Account]):
-    slug, title, permission = "schedule", "Change the standard schedule", "billing.change_schedule"
+    """The screen that moves an account without a plan to another standard schedule."""
+
+    slug = "schedule"
+    title = "Change the standard schedule"
+    permission = "billing.change_schedule"
 
     def applies(self) -> bool:
         return self.record.service_end is None and contract_history.tariff_history(self.record).live is None
@@ -109,23 +128,19 @@ class ChangeSchedule(Screen[Account]):
             "schedule": forms.ChoiceField(choices=schedule_choices(book, self.record), widget=forms.RadioSelect),
             "start": start,
         }
-        if isinstance(
-            book.newest(contract_history.tariff_history(self.record).on(self.today).family), TimeOfUseSchedule
-        ):
-            fields |= forms.fields_for_model(
-                ScheduleTerm, FORMER, help_texts=dict.fromkeys(FORMER, "Blank to use the readings.")
-            )
+        current_family = contract_history.tariff_history(self.record).on(self.today).family
+        if isinstance(book.newest(current_family), TimeOfUseSchedule):
+            help_texts = dict.fromkeys(FORMER_DEMAND_FIELDS, "Blank to use the readings.")
+            fields |= forms.fields_for_model(ScheduleTerm, FORMER_DEMAND_FIELDS, help_texts=help_texts)
         return fields
 
     def sections(self) -> Sequence[Section]:
-        rows = [
-            (term.schedule, term.start_date, term.end_date)
-            for term in contract_history.tariff_history(self.record).terms
-        ]
+        terms = contract_history.tariff_history(self.record).terms
+        rows = [(term.schedule, term.start_date, term.end_date) for term in terms]
         return [Table(f"Schedules of account {self.record}", ["Schedule", "From", "To"], rows)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        summer, winter = (data.get(name) for name in FORMER)
+        summer, winter = (data.get(name) for name in FORMER_DEMAND_FIELDS)
         if (summer is None) != (winter is None):
             raise RefusalError("Give both the summer and the winter demand, or leave both blank.")
         former = None if summer is None or winter is None else (summer, winter)
@@ -141,7 +156,11 @@ class ChangeSchedule(Screen[Account]):
 
 
 class ExchangeMeter(Screen[Account]):
-    slug, title, permission = "exchange", "Exchange the meter", "accounts.change_meter"
+    """The screen that records a new meter at the account's premises."""
+
+    slug = "exchange"
+    title = "Exchange the meter"
+    permission = "accounts.change_meter"
 
     def fields(self) -> dict[str, forms.Field]:
         return {
@@ -151,9 +170,8 @@ class ExchangeMeter(Screen[Account]):
         }
 
     def sections(self) -> Sequence[Section]:
-        rows = [
-            (each.number, each.installed_date, each.removed_date) for each in self.record.premises.meters.order_by("id")
-        ]
+        meters = self.record.premises.meters.order_by("id")
+        rows = [(meter.number, meter.installed_date, meter.removed_date) for meter in meters]
         return [Table(f"Meters at {self.record.premises}", ["Meter", "Fitted", "Removed"], rows)]
 
     def perform(self, data: Data, by: Actor) -> str:
@@ -164,7 +182,12 @@ class ExchangeMeter(Screen[Account]):
 
 
 class MoveOut(Screen[Account]):
-    slug, title, permission, previews = "move-out", "Move out", "billing.enroll", True
+    """The screen that ends service, after showing what leaving any plan would cost."""
+
+    slug = "move-out"
+    title = "Move out"
+    permission = "billing.enroll"
+    previews = True
 
     def applies(self) -> bool:
         return self.record.service_end is None

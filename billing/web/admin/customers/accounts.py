@@ -46,6 +46,8 @@ MOST_FOUND = 30
 
 @admin.register(Account, site=site)
 class AccountAdmin(RecordAdmin[Account]):
+    """The list of accounts, its search, and the page of one account."""
+
     list_display = [
         "number",
         "name",
@@ -85,62 +87,72 @@ class AccountAdmin(RecordAdmin[Account]):
         )
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        """A search with one answer goes straight to it."""
-        if not ((text := request.GET.get("q", "").strip()) and self.has_view_permission(request)):
+        """Show the list, or the results of a search. A search with one answer goes straight to it."""
+        text = request.GET.get("q", "").strip()
+        if not text or not self.has_view_permission(request):
             return super().changelist_view(request, extra_context)
         ids = account_queries.search(text, MOST_FOUND + 1)
         if len(ids) == 1:
             return redirect(admin_url(Account, "change", ids[0]))
         rows = [
-            (link(each), each.customer.name, each.premises, status(each, "service"))
-            for each in account_queries.accounts().filter(id__in=ids[:MOST_FOUND]).order_by("number")
+            (link(account), account.customer.name, account.premises, status(account, "service"))
+            for account in account_queries.accounts().filter(id__in=ids[:MOST_FOUND]).order_by("number")
         ]
         note = f"More than {MOST_FOUND} match. Add a word to narrow the search." if len(ids) > MOST_FOUND else ""
-        found = Table(
-            "Accounts", ["Number", "Name", "Address", "Service"], rows, note=note, empty="No account matches."
-        )
-        return site.page(request, f"Search: {text}", sections=[found], crumbs=[self.list_link()])
+        headers = ["Number", "Name", "Address", "Service"]
+        matches = Table("Accounts", headers, rows, note=note, empty="No account matches.")
+        return site.page(request, f"Search: {text}", sections=[matches], crumbs=[self.list_link()])
 
     def name(self, account: Account) -> str:
+        """Return the customer's name, for the list."""
         return account.customer.name
 
     def address(self, account: Account) -> str:
+        """Return the service address, for the list."""
         return str(account.premises)
 
     def tariff(self, account: Any) -> str:
+        """Return today's plan or schedule, which `get_queryset` adds to each account."""
         return account.family or ""
 
-    def heading(self, found: Account) -> str:
-        return f"{found.customer.name}, account {found.number}"
+    def heading(self, account: Account) -> str:
+        return f"{account.customer.name}, account {account.number}"
 
-    def tools(self, request: HttpRequest, found: Account | None) -> list[Link]:
-        tools = super().tools(request, found)
-        if found and request.user.has_perm("accounts.add_usagechange"):
-            tools.append(Link("Expect a change in usage", admin_url(UsageChange, "add", account=found.id)))
+    def tools(self, request: HttpRequest, account: Account | None) -> list[Link]:
+        tools = super().tools(request, account)
+        if account and request.user.has_perm("accounts.add_usagechange"):
+            tools.append(Link("Expect a change in usage", admin_url(UsageChange, "add", account=account.id)))
         return tools
 
-    def sections(self, request: HttpRequest, found: Account) -> Iterator[Section]:
-        today, tariffs = clock.today(), contract_history.tariff_history(found)
-        if cases := found.cases.filter(status=Case.Status.OPEN):
+    def sections(self, request: HttpRequest, account: Account) -> Iterator[Section]:
+        today = clock.today()
+        tariffs = contract_history.tariff_history(account)
+        if cases := account.cases.filter(status=Case.Status.OPEN):
             yield sections.cases_table(cases)
-        yield _overview(found, tariffs.on(today).family, today)
-        if contract := tariffs.live or next((each for each in tariffs.contracts if each.unsettled), None):
+        yield _overview(account, tariffs.on(today).family, today)
+        unsettled = (contract for contract in tariffs.contracts if contract.unsettled)
+        if contract := tariffs.live or next(unsettled, None):
             yield sections.plan_facts(contract, today)
-        yield from fpa_sections.account_sections(found, today)
-        yield from sections.prepaid_facts(found, today)
-        yield UsageCharts(found, today).by_month()
-        yield _premises(found)
-        yield sections.bills_table(found.bills.order_by("-end_date", "-id")[:14])
+        yield from fpa_sections.account_sections(account, today)
+        yield from sections.prepaid_facts(account, today)
+        yield UsageCharts(account, today).by_month()
+        yield _premises(account)
+        yield sections.bills_table(account.bills.order_by("-end_date", "-id")[:14])
         may_override = request.user.has_perm(plan_screens.OverrideRule.permission)
-        for assessment in [] if found.service_end else eligibility_queries.next_terms(found, today):
-            yield sections.eligibility_table(assessment, found, may_override=may_override)
-        yield _timeline(found)
+        if not account.service_end:
+            for assessment in eligibility_queries.next_terms(account, today):
+                yield sections.eligibility_table(assessment, account, may_override=may_override)
+        yield _timeline(account)
 
 
 def _overview(account: Account, family: str, today: date) -> Table:
-    balance, customer = ledger_queries.balance_of(account), account.customer
+    """Return the account page's main table: the customer, the tariff and the balance."""
+    balance = ledger_queries.balance_of(account)
+    customer = account.customer
+    name = f"{customer.name} (sample)" if customer.is_sample else customer.name
+    unmetered = f"{account.unmetered_kwh:,} kWh a month" if account.unmetered_kwh else account.unmetered_kwh
     figures = {
-        "Customer": link(customer, customer.name + " (sample)" * customer.is_sample),
+        "Customer": link(customer, name),
         "Contact": ", ".join(filter(None, [customer.email, customer.phone])),
         "Tariff": f"{family}, {account.customer_class}",
         "Service": status(account, "service"),
@@ -151,7 +163,7 @@ def _overview(account: Account, family: str, today: date) -> Table:
         "Service ends": account.service_end,
         "Senior discount": account.senior or None,
         "Health or safety risk": account.medical or None,
-        "Unmetered (PLS-U)": account.unmetered_kwh and f"{account.unmetered_kwh:,} kWh a month",
+        "Unmetered (PLS-U)": unmetered,
         "Payments": Link("See all", admin_url(Payment, "changelist", account=account.id)),
     }
     return facts("Account", figures)
@@ -172,17 +184,19 @@ def _premises(account: Account) -> Table:
 
 
 def _timeline(account: Account, most: int = 40) -> Table:
+    """Return the account's latest events, bills, notices and cases as one table, newest first."""
     rows: list[tuple[Any, ...]] = [
-        (each.date, each.text, f"{each.actor} ({each.channel})", each.reason)
-        for each in account.events.order_by("-id")[:most]
+        (event.date, event.text, f"{event.actor} ({event.channel})", event.reason)
+        for event in account.events.order_by("-id")[:most]
     ]
     rows += [
         (bill.issued_date, link(bill, f"Billed {cents(bill.total_cents)} for {billing_month(bill.end_date)}."), "", "")
         for bill in account.bills.filter(kind=Bill.Kind.SERVICE).exclude(issued_date=None).order_by("-id")[:most]
     ]
     rows += [
-        (each.sent_date, link(each, f"Sent: {each.kind.replace('_', ' ')}."), "", "")
-        for each in account.notices.exclude(sent_date=None).exclude(kind="bill").order_by("-id")[:most]
+        (notice.sent_date, link(notice, f"Sent: {notice.kind.replace('_', ' ')}."), "", "")
+        for notice in account.notices.exclude(sent_date=None).exclude(kind="bill").order_by("-id")[:most]
     ]
-    rows += [(each.opened_date, link(each, each.summary), "", "") for each in account.cases.order_by("-id")[:most]]
-    return Table("Timeline", ["Date", "What", "Who", "Why"], sorted(rows, key=lambda row: row[0], reverse=True)[:most])
+    rows += [(case.opened_date, link(case, case.summary), "", "") for case in account.cases.order_by("-id")[:most]]
+    rows.sort(key=lambda row: row[0], reverse=True)
+    return Table("Timeline", ["Date", "What", "Who", "Why"], rows[:most])

@@ -1,3 +1,5 @@
+"""The timeline of all accounts together."""
+
 from django.contrib import admin
 
 from accounts.models import Event
@@ -7,6 +9,8 @@ from billing.web.admin.common.site import site
 
 @admin.register(Event, site=site)
 class EventAdmin(RecordAdmin[Event]):
+    """The list of timeline events, searched by account or by who acted."""
+
     list_display = ["date", "account", "text", "actor", "channel", "reason"]
     list_filter = ["channel"]
     list_select_related = ["account"]

@@ -20,12 +20,17 @@ RESET_DONE = "Two-factor is off for {}, and we have told them by email."
 
 
 def logins_table(logins: QuerySet[User], note: str) -> Table:
-    rows = [(each.email, "On" if user_queries.has_second_factor(each) else "Off") for each in logins]
+    """Return a table of logins and whether each has two-factor on."""
+    rows = [(login.email, "On" if user_queries.has_second_factor(login) else "Off") for login in logins]
     return Table("Logins", ["Email", "Two-factor"], rows, note=note)
 
 
 class IssueLinkCode(Screen[Account]):
-    slug, title, permission = "link-code", "Issue a link code", "accounts.change_customer"
+    """The screen that issues a one-time code with which a customer links the account to a login."""
+
+    slug = "link-code"
+    title = "Issue a link code"
+    permission = "accounts.change_customer"
 
     def sections(self) -> Sequence[Section]:
         note = "Check who is asking first: whoever has the code can see and manage this account."
@@ -37,10 +42,13 @@ class IssueLinkCode(Screen[Account]):
 
 
 class LoginScreen(Screen[Account]):
+    """The base of screens that act on one of an account's logins."""
+
     permission = "accounts.change_customer"
     note: str
 
     def logins(self) -> QuerySet[User]:
+        """Return the logins from which staff can choose."""
         return self.record.logins.order_by("email")
 
     def applies(self) -> bool:
@@ -54,7 +62,10 @@ class LoginScreen(Screen[Account]):
 
 
 class Unlink(LoginScreen):
-    slug, title = "unlink", "Unlink a login"
+    """The screen that takes an account off a login."""
+
+    slug = "unlink"
+    title = "Unlink a login"
     note = "The login loses this account at once, and keeps any others."
 
     def perform(self, data: Data, by: Actor) -> str:
@@ -63,10 +74,14 @@ class Unlink(LoginScreen):
 
 
 class ResetCustomersSecondFactor(LoginScreen):
-    slug, title, note = "reset-two-factor", "Reset two-factor", RESET_NOTE
+    """The screen that turns two-factor off for a customer who has lost the second factor."""
+
+    slug = "reset-two-factor"
+    title = "Reset two-factor"
+    note = RESET_NOTE
 
     def logins(self) -> QuerySet[User]:
-        """A colleague's is for a superuser to reset."""
+        """Return the customers' logins that have two-factor on. Only a superuser resets a colleague's."""
         return super().logins().filter(is_staff=False, is_superuser=False, authenticator__isnull=False).distinct()
 
     def perform(self, data: Data, by: Actor) -> str:
@@ -75,7 +90,11 @@ class ResetCustomersSecondFactor(LoginScreen):
 
 
 class ResetSecondFactor(Screen[User]):
-    slug, title, permission = "reset-login", "Reset two-factor", "accounts.change_user"
+    """The screen on which a superuser turns two-factor off for any login."""
+
+    slug = "reset-login"
+    title = "Reset two-factor"
+    permission = "accounts.change_user"
 
     def applies(self) -> bool:
         return self.request.user.is_superuser and user_queries.has_second_factor(self.record)

@@ -16,7 +16,7 @@ from billing.web.admin.customers.login_screens import ResetSecondFactor
 
 
 class PartOfAccountAdmin(EditableAdmin[Any]):
-    """Made when an account is opened, and reached from the account's page."""
+    """The admin of a record that is made when an account is opened, and reached from the account's page."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -29,7 +29,8 @@ class PartOfAccountAdmin(EditableAdmin[Any]):
         account_operations.index_for_search(self.accounts_of(obj))
 
     def accounts_of(self, changed: Any) -> Iterable[Account]:
-        accounts: Iterable[Account] = (changed.premises if isinstance(changed, Meter) else changed).accounts.all()
+        owner = changed.premises if isinstance(changed, Meter) else changed
+        accounts: Iterable[Account] = owner.accounts.all()
         return accounts
 
 
@@ -40,6 +41,8 @@ site.register(Meter, PartOfAccountAdmin, list_display=["number", "ami"], readonl
 
 @admin.register(UsageChange, site=site)
 class UsageChangeAdmin(EditableAdmin[UsageChange]):
+    """The admin of expected changes in an account's usage."""
+
     list_display = ["reason", "account", "percent", "kwh_a_month", "start_date", "end_date"]
     list_select_related = ["account"]
     raw_id_fields = ["account"]
@@ -50,14 +53,17 @@ class UsageChangeAdmin(EditableAdmin[UsageChange]):
 
 @admin.register(Station, site=site)
 class StationAdmin(EditableAdmin[Station]):
+    """The admin of weather stations."""
+
     list_display = ["code", "name", "changed_at"]
 
 
 @admin.register(User, site=site)
 class UserAdmin(EditableAdmin[User]):
-    """Only a superuser edits logins, since whoever can edit one can give themselves any role.
+    """The admin of logins.
 
-    Staff set their own passwords, through "Forgot your password?".
+    Only a superuser edits logins, since whoever can edit one can give themselves any role. Staff set their own
+    passwords, through "Forgot your password?".
     """
 
     list_display = ["email", "is_staff", "is_active", "last_login"]
@@ -75,7 +81,7 @@ class UserAdmin(EditableAdmin[User]):
         return request.user.is_superuser
 
     def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
-        """Its owner changes the address, by proving the new one."""
+        """Lock the address of an existing login. Its owner changes it, by proving the new one."""
         return ["email"] if obj else []
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:

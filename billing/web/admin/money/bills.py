@@ -1,3 +1,5 @@
+"""Staff pages for bills and ledger entries."""
+
 from collections.abc import Iterator
 
 from django.contrib import admin
@@ -18,6 +20,8 @@ from billing.web.admin.money.corrections import Release
 
 @admin.register(Bill, site=site)
 class BillAdmin(RecordAdmin[Bill]):
+    """The list of bills, and the page of one bill with its lines, ledger entries and PDF."""
+
     list_display = [
         "__str__",
         "account",
@@ -40,32 +44,38 @@ class BillAdmin(RecordAdmin[Bill]):
     def _pdf(self, request: HttpRequest, pk: int) -> HttpResponse:
         return pdf.response(self.find(request, pk))
 
-    def tools(self, request: HttpRequest, found: Bill | None) -> list[Link]:
-        download = [Link("Download PDF", admin_url(Bill, "pdf", found.pk))] if found else []
-        return [*download, *super().tools(request, found)]
+    def tools(self, request: HttpRequest, bill: Bill | None) -> list[Link]:
+        tools = super().tools(request, bill)
+        if bill:
+            tools.insert(0, Link("Download PDF", admin_url(Bill, "pdf", bill.pk)))
+        return tools
 
-    def sections(self, request: HttpRequest, found: Bill) -> Iterator[Section]:
-        cancellation = Cancellation.objects.filter(bill=found).first()
+    def sections(self, request: HttpRequest, bill: Bill) -> Iterator[Section]:
+        cancellation = Cancellation.objects.filter(bill=bill).first()
         figures = {
-            "Status": status(found),
-            "First day": found.start_date,
-            "Last day": found.period.last_day,
-            "kWh": sections.bill_kwh(found),
-            "Contract": link(found.contract),
-            "Replaces": link(found.replaces),
-            "Issued": found.issued_date,
-            "Due": found.due_date,
-            "Cancelled because": cancellation and cancellation.reason,
+            "Status": status(bill),
+            "First day": bill.start_date,
+            "Last day": bill.period.last_day,
+            "kWh": sections.bill_kwh(bill),
+            "Contract": link(bill.contract),
+            "Replaces": link(bill.replaces),
+            "Issued": bill.issued_date,
+            "Due": bill.due_date,
+            "Cancelled because": cancellation.reason if cancellation else None,
         }
-        yield facts("Bill", sections.who(found.account) | figures)
-        yield sections.bill_lines(found)
-        entries = Entry.objects.filter(account=found.account_id, bill=found).order_by("id")
-        rows = [(each.date, each.get_debit_display(), each.get_credit_display(), money(each.cents)) for each in entries]
+        yield facts("Bill", sections.who(bill.account) | figures)
+        yield sections.bill_lines(bill)
+        entries = Entry.objects.filter(account=bill.account_id, bill=bill).order_by("id")
+        rows = [
+            (entry.date, entry.get_debit_display(), entry.get_credit_display(), money(entry.cents)) for entry in entries
+        ]
         yield Table("In the ledger", ["Date", "Debit", "Credit", ">Amount"], rows)
 
 
 @admin.register(Entry, site=site)
 class EntryAdmin(RecordAdmin[Entry]):
+    """The list of ledger entries."""
+
     list_display = ["date", "account", "kind", "debit", "credit", money_column("cents", "amount"), "memo"]
     list_filter = ["kind"]
     list_select_related = ["account"]

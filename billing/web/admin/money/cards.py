@@ -1,3 +1,5 @@
+"""Staff pages for attempts to charge or save a card."""
+
 from collections.abc import Iterator
 
 from django.contrib import admin
@@ -14,20 +16,22 @@ from billing.web.admin.common.site import site
 
 @admin.register(Attempt, site=site)
 class AttemptAdmin(RecordAdmin[Attempt]):
+    """The list of card attempts, and the page of one attempt."""
+
     list_display = ["__str__", "account", "date", status_column(), money_column("cents", "amount"), "error"]
     list_filter = ["status", "kind"]
     list_select_related = ["account"]
     search_fields = ["account__number__exact", "intent_id__exact"]
     search_help_text = "An account number, or Stripe's id of a payment."
 
-    def sections(self, request: HttpRequest, found: Attempt) -> Iterator[Section]:
+    def sections(self, request: HttpRequest, attempt: Attempt) -> Iterator[Section]:
         figures = {
-            "Status": status(found),
-            "Amount": money(found.cents),
-            "Date": found.date,
-            "What went wrong": found.error,
-            "Credited as": found.payment,
-            "Id at the gateway": found.gateway_id,
-            "Token": str(found.token),
+            "Status": status(attempt),
+            "Amount": money(attempt.cents),
+            "Date": attempt.date,
+            "What went wrong": attempt.error,
+            "Credited as": attempt.payment,
+            "Id at the gateway": attempt.gateway_id,
+            "Token": str(attempt.token),
         }
-        yield facts(found.get_kind_display(), sections.who(found.account) | figures)
+        yield facts(attempt.get_kind_display(), sections.who(attempt.account) | figures)

@@ -1,3 +1,5 @@
+"""Screens that correct bills, adjust a balance and release a held bill."""
+
 from collections.abc import Iterator, Sequence
 
 from django import forms
@@ -22,22 +24,25 @@ from tariffs.rating.money import ZERO
 
 
 def _side_by_side(change: Change) -> Table:
-    old, new = ({line.code: line for line in bill.printed_lines} for bill in change)
-    rows: list[Sequence[object]] = [("kWh", *(sections.bill_kwh(bill) for bill in change), "")]
-    if change.old.billing_demand_kw:
-        rows.append(("Billing demand", *(f"{bill.billing_demand_kw} kW" for bill in change), ""))
-    for code, line in (old | new).items():
-        was, now = (lines[code].amount if code in lines else ZERO for lines in (old, new))
-        rows.append((line.description, Dollars(was), Dollars(now), Dollars(now - was)))
-    title = sections.bill_name(change.old)
-    totals = ("Total", *map(money, (change.old.total_cents, change.new.total_cents, change.cents)))
-    basis = change.new.billing_demand_basis
-    return Table(
-        title, ["Line", ">As billed", ">Corrected", ">Change"], rows, totals, basis and f"Billing demand: {basis}."
-    )
+    """Return a table of a bill's lines as billed and as corrected."""
+    old = change.old
+    new = change.new
+    old_lines = {line.code: line for line in old.printed_lines}
+    new_lines = {line.code: line for line in new.printed_lines}
+    rows: list[Sequence[object]] = [("kWh", sections.bill_kwh(old), sections.bill_kwh(new), "")]
+    if old.billing_demand_kw:
+        rows.append(("Billing demand", f"{old.billing_demand_kw} kW", f"{new.billing_demand_kw} kW", ""))
+    for code, line in (old_lines | new_lines).items():
+        billed = old_lines[code].amount if code in old_lines else ZERO
+        corrected = new_lines[code].amount if code in new_lines else ZERO
+        rows.append((line.description, Dollars(billed), Dollars(corrected), Dollars(corrected - billed)))
+    totals = ("Total", money(old.total_cents), money(new.total_cents), money(change.cents))
+    note = f"Billing demand: {new.billing_demand_basis}." if new.billing_demand_basis else ""
+    return Table(sections.bill_name(old), ["Line", ">As billed", ">Corrected", ">Change"], rows, totals, note)
 
 
 def change_sections(changes: Sequence[Change]) -> Iterator[Section]:
+    """Yield a summary of the bills that a correction reissues, and then each bill line by line."""
     rows = [
         (
             link(old),
@@ -56,13 +61,19 @@ def change_sections(changes: Sequence[Change]) -> Iterator[Section]:
 
 
 class Rebill(Screen[Account]):
-    slug, title, permission, previews = "rebill", "Correct bills", "billing.correct_bills", True
+    """The screen that works an account's bills out again, and reissues those that change."""
+
+    slug = "rebill"
+    title = "Correct bills"
+    permission = "billing.correct_bills"
+    previews = True
 
     def applies(self) -> bool:
         return self.record.bills.exists()
 
     @cached_property
     def _for_rates(self) -> bool:
+        """Return whether an open case asks for a correction because the rates changed."""
         return self.record.cases.filter(kind=Case.Kind.CORRECTION, status=Case.Status.OPEN, subject="rates").exists()
 
     def fields(self) -> dict[str, forms.Field]:
@@ -85,9 +96,8 @@ class Rebill(Screen[Account]):
         return [bills]
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        changes = corrections.rebill(
-            account=self.record, basis=Basis(data["new_rates"], data["terms_from"]), by=by, today=self.today
-        )
+        basis = Basis(data["new_rates"], data["terms_from"])
+        changes = corrections.rebill(account=self.record, basis=basis, by=by, today=self.today)
         self.carry["shown"] = corrections.fingerprint(changes)
         return list(change_sections(changes))
 
@@ -98,7 +108,11 @@ class Rebill(Screen[Account]):
 
 
 class Adjust(MoneyScreen):
-    slug, title, permission = "adjust", "Adjust the balance", "billing.correct_bills"
+    """The screen that credits or charges an account by hand."""
+
+    slug = "adjust"
+    title = "Adjust the balance"
+    permission = "billing.correct_bills"
 
     def fields(self) -> dict[str, forms.Field]:
         choices = [("credit", "Credit the customer"), ("charge", "Charge the customer")]
@@ -118,7 +132,11 @@ class Adjust(MoneyScreen):
 
 
 class Release(Screen[Bill]):
-    slug, title, permission = "release", "Release this bill", "billing.correct_bills"
+    """The screen that issues a bill which was held for review."""
+
+    slug = "release"
+    title = "Release this bill"
+    permission = "billing.correct_bills"
 
     def applies(self) -> bool:
         return self.record.status == Bill.Status.HELD

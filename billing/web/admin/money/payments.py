@@ -1,3 +1,5 @@
+"""Staff pages and screens for payments, returns and refunds."""
+
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
@@ -21,6 +23,7 @@ from billing.web.admin.common.site import site
 
 
 def balance_after(account: Account) -> Table:
+    """Return a table of the account's balance, read afresh after an operation has changed it."""
     account.refresh_from_db()
     balance = ledger_queries.balance_of(account)
     figures = {
@@ -32,6 +35,8 @@ def balance_after(account: Account) -> Table:
 
 
 class MoneyScreen(Screen[Account]):
+    """The base of screens that move an account's balance. The preview shows the balance afterwards."""
+
     previews = True
 
     def sections(self) -> Sequence[Section]:
@@ -44,7 +49,11 @@ class MoneyScreen(Screen[Account]):
 
 
 class TakePayment(MoneyScreen):
-    slug, title, permission = "pay", "Take a payment", "billing.add_payment"
+    """The screen that records a payment in cash or by check."""
+
+    slug = "pay"
+    title = "Take a payment"
+    permission = "billing.add_payment"
 
     def fields(self) -> dict[str, forms.Field]:
         return {
@@ -63,7 +72,11 @@ class TakePayment(MoneyScreen):
 
 
 class RefundByCheck(MoneyScreen):
-    slug, title, permission = "refund", "Refund credit by check", "billing.reverse_payment"
+    """The screen that records a check which pays back an account's credit."""
+
+    slug = "refund"
+    title = "Refund credit by check"
+    permission = "billing.reverse_payment"
 
     def applies(self) -> bool:
         return ledger_queries.balance_of(self.record).owed_cents < 0
@@ -87,14 +100,21 @@ class RefundByCheck(MoneyScreen):
 
 
 def payment_sections(payment: Payment) -> Iterator[Section]:
+    """Yield a payment's details, and any returns and refunds of it."""
     figures = {"Amount": money(payment.cents), "Date": payment.date, "Method": payment.get_method_display()}
     yield facts(str(payment), sections.who(payment.account) | figures)
-    if rows := [(each.date, each.get_kind_display(), money(each.cents)) for each in payment.reversals.all()]:
+    reversals = payment.reversals.all()
+    rows = [(reversal.date, reversal.get_kind_display(), money(reversal.cents)) for reversal in reversals]
+    if rows:
         yield Table("Returns and refunds", ["Date", "Kind", ">Amount"], rows)
 
 
 class ReturnPayment(Screen[Payment]):
-    slug, title, permission = "return", "Record that it was returned unpaid", "billing.reverse_payment"
+    """The screen that records a payment as returned unpaid."""
+
+    slug = "return"
+    title = "Record that it was returned unpaid"
+    permission = "billing.reverse_payment"
     previews = True
 
     def applies(self) -> bool:
@@ -113,7 +133,10 @@ class ReturnPayment(Screen[Payment]):
 
 
 class RefundToCard(ReturnPayment):
-    slug, title = "refund-card", "Refund credit to this card"
+    """The screen that refunds credit to the card which made a payment."""
+
+    slug = "refund-card"
+    title = "Refund credit to this card"
 
     def applies(self) -> bool:
         return self.record.method == Payment.Method.CARD and super().applies()
@@ -128,6 +151,8 @@ class RefundToCard(ReturnPayment):
 
 @admin.register(Payment, site=site)
 class PaymentAdmin(RecordAdmin[Payment]):
+    """The list of payments, and the page of one payment."""
+
     list_display = ["reference", "account", "date", "method", money_column("cents", "amount")]
     list_filter = ["method"]
     list_select_related = ["account"]
@@ -135,11 +160,13 @@ class PaymentAdmin(RecordAdmin[Payment]):
     search_help_text = "An account number or a reference."
     screens = [ReturnPayment, RefundToCard]
 
-    def sections(self, request: HttpRequest, found: Payment) -> Iterator[Section]:
-        return payment_sections(found)
+    def sections(self, request: HttpRequest, payment: Payment) -> Iterator[Section]:
+        return payment_sections(payment)
 
 
 @admin.register(Reversal, site=site)
 class ReversalAdmin(RecordAdmin[Reversal]):
+    """The list of returns and refunds."""
+
     list_display = ["reference", "account", "date", "kind", money_column("cents", "amount")]
     list_select_related = ["account"]

@@ -1,3 +1,5 @@
+"""Staff pages for fixed-price contracts, offers and overrides, with repricing and waivers."""
+
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -24,10 +26,12 @@ MOST_ROWS = 200
 
 
 def _repricing_table(contracts: QuerySet[Contract], screen: Screen[Any]) -> Table:
-    rows, count = [], 0
+    """Return a table of the contracts whose price would change. It counts them all, and lists the first."""
+    rows = []
+    count = 0
     for count, (contract, old, new) in enumerate(repricing.preview(contracts, screen.today), start=1):
         if count <= MOST_ROWS:
-            prices = map(money, (old.amount_cents, new.amount_cents, new.daily_credit_cents or None))
+            prices = (money(old.amount_cents), money(new.amount_cents), money(new.daily_credit_cents or None))
             rows.append((link(contract.account), contract.version, new.start_date, *prices))
     return Table(
         f"Contracts whose price changes: {count:,}",
@@ -40,7 +44,11 @@ def _repricing_table(contracts: QuerySet[Contract], screen: Screen[Any]) -> Tabl
 
 
 class Reprice(Screen[Contract]):
-    slug, title, permission = "reprice", "Reprice this contract", "billing.reprice"
+    """The screen that prices one running contract again."""
+
+    slug = "reprice"
+    title = "Reprice this contract"
+    permission = "billing.reprice"
 
     def applies(self) -> bool:
         return self.record.status == Contract.Status.ACTIVE
@@ -54,13 +62,17 @@ class Reprice(Screen[Contract]):
 
 
 class RepriceAll(Screen[None]):
-    slug, title, permission, previews = "reprice-all", "Reprice running contracts", "billing.reprice", True
+    """The screen that prices a plan's running contracts again, everywhere or in some ZIP codes."""
+
+    slug = "reprice-all"
+    title = "Reprice running contracts"
+    permission = "billing.reprice"
+    previews = True
 
     def fields(self) -> dict[str, forms.Field]:
+        families = tariff_queries.rate_book().families(Plan)
         return {
-            "plan": forms.ChoiceField(
-                choices=[(family, family) for family in tariff_queries.rate_book().families(Plan)]
-            ),
+            "plan": forms.ChoiceField(choices=[(family, family) for family in families]),
             "zip": forms.CharField(label="Only ZIP codes that start with", required=False, max_length=10),
         }
 
@@ -72,11 +84,16 @@ class RepriceAll(Screen[None]):
         return [_repricing_table(self._contracts(data), self)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        return f"Contracts repriced: {repricing.reprice(contracts=self._contracts(data), by=by, today=self.today):,}."
+        count = repricing.reprice(contracts=self._contracts(data), by=by, today=self.today)
+        return f"Contracts repriced: {count:,}."
 
 
 class Waive(Screen[Contract]):
-    slug, title, permission = "waive", "Waive the cost of leaving", "billing.waive_settlement"
+    """The screen that waives the cost of leaving a contract early."""
+
+    slug = "waive"
+    title = "Waive the cost of leaving"
+    permission = "billing.waive_settlement"
 
     def applies(self) -> bool:
         return self.record.end_date < self.record.term_end_date and not self.record.waiver
@@ -91,6 +108,8 @@ class Waive(Screen[Contract]):
 
 @admin.register(Contract, site=site)
 class ContractAdmin(RecordAdmin[Contract]):
+    """The list of fixed-price contracts, and the page of one contract."""
+
     list_display = ["__str__", "account", status_column(), "end_date", "renewal"]
     list_filter = ["status", "renewal", "prepaid"]
     list_select_related = ["account"]
@@ -98,16 +117,18 @@ class ContractAdmin(RecordAdmin[Contract]):
     screens = [Reprice, Waive]
     list_screens = [RepriceAll]
 
-    def sections(self, request: HttpRequest, found: Contract) -> Iterator[Section]:
-        yield sections.plan_facts(found, clock.today())
-        acceptance = {"Terms": link(found.offer), **sections.acceptance(found)}
-        yield facts("Acceptance", sections.who(found.account) | acceptance)
-        yield sections.months_table(settlements.cost_of_leaving(found, clock.today()))
-        yield sections.bills_table(found.account.bills.filter(contract=found).order_by("-id"))
+    def sections(self, request: HttpRequest, contract: Contract) -> Iterator[Section]:
+        yield sections.plan_facts(contract, clock.today())
+        acceptance = {"Terms": link(contract.offer), **sections.acceptance(contract)}
+        yield facts("Acceptance", sections.who(contract.account) | acceptance)
+        yield sections.months_table(settlements.cost_of_leaving(contract, clock.today()))
+        yield sections.bills_table(contract.account.bills.filter(contract=contract).order_by("-id"))
 
 
 @admin.register(Offer, site=site)
 class OfferAdmin(RecordAdmin[Offer]):
+    """The list of offers, and the page of one offer with its terms and working."""
+
     list_display = [
         "__str__",
         "account",
@@ -120,19 +141,21 @@ class OfferAdmin(RecordAdmin[Offer]):
     list_select_related = ["account"]
     search_fields = ["account__number__exact"]
 
-    def sections(self, request: HttpRequest, found: Offer) -> Iterator[Section]:
+    def sections(self, request: HttpRequest, offer: Offer) -> Iterator[Section]:
         figures = {
-            "Amount": money(found.amount_cents),
-            "Status": status(found),
-            "Made": found.made_date,
-            "Expires": found.expires_date,
-            "Renews": link(found.renews),
+            "Amount": money(offer.amount_cents),
+            "Status": status(offer),
+            "Made": offer.made_date,
+            "Expires": offer.expires_date,
+            "Renews": link(offer.renews),
         }
-        yield facts("Offer", sections.who(found.account) | figures)
-        yield from sections.offer_sections(found)
+        yield facts("Offer", sections.who(offer.account) | figures)
+        yield from sections.offer_sections(offer)
 
 
 @admin.register(Override, site=site)
 class OverrideAdmin(RecordAdmin[Override]):
+    """The list of overridden eligibility rules."""
+
     list_display = ["account", "plan", "rule", "expires_date", "granted_by", "reason"]
     list_select_related = ["account"]

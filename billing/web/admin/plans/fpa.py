@@ -44,17 +44,24 @@ READ_OPTIONS = {
 
 
 class BusinessScreen(Screen[Account]):
+    """The base of screens for a business account that is still in service."""
+
     def applies(self) -> bool:
         return fpa_queries.is_business(self.record) and not self.record.service_end
 
 
 class RecordFacts(BusinessScreen):
-    slug, title, permission = "fpa-facts", "Record FPA facts", "billing.change_fpafacts"
+    """The screen that records the facts which decide whether an account may take FPA."""
+
+    slug = "fpa-facts"
+    title = "Record FPA facts"
+    permission = "billing.change_fpafacts"
 
     def fields(self) -> dict[str, forms.Field]:
-        fields, known = forms.fields_for_model(FpaFacts, fpa_operations.FACTS), fpa_queries.facts_of(self.record)
+        fields = forms.fields_for_model(FpaFacts, fpa_operations.FACTS)
+        recorded_facts = fpa_queries.facts_of(self.record)
         for name, field in fields.items():
-            field.initial = getattr(known, name)
+            field.initial = getattr(recorded_facts, name)
             if isinstance(field, forms.DateField):
                 field.widget = date_field(name).widget
         return fields
@@ -69,17 +76,25 @@ class RecordFacts(BusinessScreen):
 
 
 class Quote(BusinessScreen):
-    slug, title, permission = "fpa-quote", "Quote FPA", "billing.add_fpaquote"
+    """The screen that works out an off-peak rate from uploaded load and price files."""
+
+    slug = "fpa-quote"
+    title = "Quote FPA"
+    permission = "billing.add_fpaquote"
 
     def fields(self) -> dict[str, forms.Field]:
         firm = schedule_choices(tariff_queries.rate_book(), self.record, prepaid=False)
         contract = fpa_queries.live_contract(self.record)
         usual = contract.firm_schedule if contract else self.record.schedule_terms.latest("start_date").schedule
+        file_fields = {
+            name: forms.FileField(label=label, help_text=text, max_length=80) for name, (label, text) in FILES.items()
+        }
+        option_fields = {
+            name: forms.ChoiceField(choices={"": "As the files show", **choices}, required=False)
+            for name, choices in READ_OPTIONS.items()
+        }
         return {
-            **{
-                name: forms.FileField(label=label, help_text=text, max_length=80)
-                for name, (label, text) in FILES.items()
-            },
+            **file_fields,
             "firm_schedule": forms.ChoiceField(choices=firm, initial=usual),
             "cbl_riders": forms.MultipleChoiceField(
                 label="Riders to count in the CBL charges",
@@ -88,10 +103,7 @@ class Quote(BusinessScreen):
                 required=False,
                 help_text="Usually none, since each FPA bill adds them. The quote shows the rate both ways.",
             ),
-            **{
-                name: forms.ChoiceField(choices={"": "As the files show", **choices}, required=False)
-                for name, choices in READ_OPTIONS.items()
-            },
+            **option_fields,
             "encoding": forms.CharField(required=False, max_length=30, help_text="Only if asked for, such as cp1252."),
         }
 
@@ -102,7 +114,10 @@ class Quote(BusinessScreen):
     def perform(self, data: Data, by: Actor) -> str:
         options = ReadOptions(**{name: data[name] or None for name in (*READ_OPTIONS, "encoding")})  # type: ignore[arg-type]
         with ExitStack() as stack:
-            paths = {name: stack.enter_context(files.on_disk(*files.name_and_content(data[name]))) for name in FILES}
+            paths = {}
+            for role in FILES:
+                file_name, content = files.name_and_content(data[role])
+                paths[role] = stack.enter_context(files.on_disk(file_name, content))
             inputs = fpa_inputs.read_inputs(**paths, options=options)
         quote = fpa_operations.make_quote(
             account=self.record,
@@ -120,7 +135,11 @@ ACCOUNT_SCREENS: list[type[Screen[Account]]] = [RecordFacts, Quote]
 
 
 class Offer(Screen[FpaQuote]):
-    slug, title, permission = "fpa-offer", "Offer this quote", "billing.change_fpaquote"
+    """The screen that sends a draft quote to a customer who has no FPA contract."""
+
+    slug = "fpa-offer"
+    title = "Offer this quote"
+    permission = "billing.change_fpaquote"
 
     def applies(self) -> bool:
         return self.record.status == FpaQuote.Status.DRAFT and not fpa_queries.live_contract(self.record.account)
@@ -135,7 +154,11 @@ class Offer(Screen[FpaQuote]):
 
 
 class Reprice(Screen[FpaQuote]):
-    slug, title, permission = "fpa-reprice", "Send as the renewal rate", "billing.change_fpaquote"
+    """The screen that sends a draft quote as the renewal rate of a running contract."""
+
+    slug = "fpa-reprice"
+    title = "Send as the renewal rate"
+    permission = "billing.change_fpaquote"
 
     def applies(self) -> bool:
         return (
@@ -153,22 +176,29 @@ class Reprice(Screen[FpaQuote]):
 
 @admin.register(FpaQuote, site=site)
 class QuoteAdmin(RecordAdmin[FpaQuote]):
+    """The list of FPA quotes, and the page of one quote with its formula."""
+
     list_display = ["__str__", "account", "off_peak_rate", status_column(), "made_date", "expires_date"]
     list_filter = ["status"]
     list_select_related = ["account"]
     search_fields = ["account__number__exact"]
     screens = [Offer, Reprice]
 
-    def sections(self, request: HttpRequest, found: FpaQuote) -> Iterator[Section]:
-        yield fpa_sections.quote_facts(found, clock.today())
-        yield fpa_sections.sources_table(found)
-        yield fpa_display.formula_table(found, both_ways=True)
-        if found.terms:
-            yield fpa_sections.terms_table("Terms sent", found.terms)
+    def sections(self, request: HttpRequest, quote: FpaQuote) -> Iterator[Section]:
+        yield fpa_sections.quote_facts(quote, clock.today())
+        yield fpa_sections.sources_table(quote)
+        yield fpa_display.formula_table(quote, both_ways=True)
+        if quote.terms:
+            yield fpa_sections.terms_table("Terms sent", quote.terms)
 
 
 class RecordNotice(Screen[FpaContract]):
-    slug, title, permission, previews = "fpa-notice", "Record written notice", "billing.change_fpacontract", True
+    """The screen that records a customer's written notice to end FPA."""
+
+    slug = "fpa-notice"
+    title = "Record written notice"
+    permission = "billing.change_fpacontract"
+    previews = True
 
     def applies(self) -> bool:
         return self.record.status == FpaContract.Status.ACTIVE
@@ -183,29 +213,37 @@ class RecordNotice(Screen[FpaContract]):
         return fpa_contracts.give_notice(account=self.record.account, received=received, by=by, today=self.today)
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        return [fpa_sections.contract_facts(self._give(data["received"], by), with_account=True)]
+        contract = self._give(data["received"], by)
+        return [fpa_sections.contract_facts(contract, with_account=True)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        return f"FPA ends on {long_date(self._give(data['received'], by).end_date)}."
+        contract = self._give(data["received"], by)
+        return f"FPA ends on {long_date(contract.end_date)}."
 
 
 @admin.register(FpaContract, site=site)
 class ContractAdmin(RecordAdmin[FpaContract]):
+    """The list of FPA contracts, and the page of one contract."""
+
     list_display = ["__str__", "account", "off_peak_rate", status_column(), "anniversary", "end_date"]
     list_filter = ["status"]
     list_select_related = ["account"]
     search_fields = ["account__number__exact"]
     screens = [RecordNotice]
 
-    def sections(self, request: HttpRequest, found: FpaContract) -> Iterator[Section]:
-        yield fpa_sections.contract_facts(found, with_account=True)
-        yield fpa_sections.acceptance_facts(found)
-        if found.terms:
-            yield fpa_sections.terms_table("Terms accepted", found.terms)
+    def sections(self, request: HttpRequest, contract: FpaContract) -> Iterator[Section]:
+        yield fpa_sections.contract_facts(contract, with_account=True)
+        yield fpa_sections.acceptance_facts(contract)
+        if contract.terms:
+            yield fpa_sections.terms_table("Terms accepted", contract.terms)
 
 
 class AddWindow(Screen[None]):
-    slug, title, permission = "fpa-open", "Open an offer window", "billing.add_fpawindow"
+    """The screen that opens a window in which FPA is on offer."""
+
+    slug = "fpa-open"
+    title = "Open an offer window"
+    permission = "billing.add_fpawindow"
 
     def fields(self) -> dict[str, forms.Field]:
         return {"first": date_field("First day", initial=self.today), "last": date_field("Last day")}
@@ -216,7 +254,11 @@ class AddWindow(Screen[None]):
 
 
 class CloseWindow(Screen[FpaWindow]):
-    slug, title, permission = "fpa-close", "Close this window", "billing.change_fpawindow"
+    """The screen that closes an offer window early."""
+
+    slug = "fpa-close"
+    title = "Close this window"
+    permission = "billing.change_fpawindow"
 
     def applies(self) -> bool:
         return self.record.end_date > max(self.today, self.record.start_date)
@@ -231,12 +273,15 @@ class CloseWindow(Screen[FpaWindow]):
 
 @admin.register(FpaWindow, site=site)
 class WindowAdmin(RecordAdmin[FpaWindow]):
+    """The list of FPA offer windows."""
+
     list_display = ["__str__", "last_day"]
     screens = [CloseWindow]
     list_screens = [AddWindow]
 
     def last_day(self, window: FpaWindow) -> date:
+        """Return the window's last day, for the list."""
         return window.period.last_day
 
-    def sections(self, request: HttpRequest, found: FpaWindow) -> Iterator[Section]:
-        yield fpa_sections.window_facts(found)
+    def sections(self, request: HttpRequest, window: FpaWindow) -> Iterator[Section]:
+        yield fpa_sections.window_facts(window)

@@ -15,18 +15,19 @@ from tariffs.rating.errors import RefusalError
 
 
 def account_sections(account: Account, today: date, *, quotes: bool = True) -> Iterator[Table]:
-    """Eligibility appears once staff have recorded FPA facts or made a quote."""
-    made = list(account.fpa_quotes.order_by("-id")[:5])
+    """Yield FPA's part of the account page. Eligibility appears once staff have recorded facts or made a quote."""
+    recent_quotes = list(account.fpa_quotes.order_by("-id")[:5])
     if contract := fpa_queries.live_contract(account):
         yield contract_facts(contract)
-    elif not account.service_end and (made or FpaFacts.objects.filter(account=account).exists()):
+    elif not account.service_end and (recent_quotes or FpaFacts.objects.filter(account=account).exists()):
         yield eligibility_table(account, today)
-    if quotes and made:
-        rows = [(link(each), _quote_status(each, today), each.off_peak_rate) for each in made]
+    if quotes and recent_quotes:
+        rows = [(link(quote), _quote_status(quote, today), quote.off_peak_rate) for quote in recent_quotes]
         yield Table("FPA quotes", ["Quote", "Status", ">Off-peak $ a kWh"], rows)
 
 
 def eligibility_table(account: Account, today: date, quote: FpaQuote | None = None) -> Table:
+    """Return a table of FPA's rules with the account's result on each, or why FPA is not available."""
     try:
         rules = fpa_eligibility.findings(account, today, quote)
     except RefusalError as refusal:
@@ -44,6 +45,7 @@ def _quote_status(quote: FpaQuote, today: date) -> Tag:
 
 
 def quote_facts(quote: FpaQuote, today: date) -> Table:
+    """Return a table of a quote's rate, status and dates."""
     figures = {
         "Off-peak rate": f"${quote.off_peak_rate} a kWh",
         "Status": _quote_status(quote, today),
@@ -57,22 +59,25 @@ def quote_facts(quote: FpaQuote, today: date) -> Table:
 
 
 def sources_table(quote: FpaQuote) -> Table:
-    rows = [(each["role"], each["name"], each["sha256"][:12]) for each in quote.calculation["sources"]]
+    """Return a table of the files from which a quote was worked out, with any warnings about them."""
+    rows = [(source["role"], source["name"], source["sha256"][:12]) for source in quote.calculation["sources"]]
     return Table(
         "Worked out from", ["Input", "File", "SHA-256 begins"], rows, note=" ".join(quote.calculation["warnings"])
     )
 
 
 def terms_table(title: str, terms: Sequence[str]) -> Table:
+    """Return the terms as the customer read them."""
     return Table(title, ["As the customer read them"], [(term,) for term in terms], wide=True)
 
 
 def contract_facts(contract: FpaContract, *, with_account: bool = False) -> Table:
-    new = contract.next_quote
+    """Return a table of a contract's rate, renewal and notice."""
+    next_quote = contract.next_quote
     renewal = {
         "Renews on": contract.anniversary,
         "Notice is due by": None if contract.end_date else contract.last_notice_date,
-        "Rate from then": link(new, f"${new.off_peak_rate} a kWh") if new else "The same",
+        "Rate from then": link(next_quote, f"${next_quote.off_peak_rate} a kWh") if next_quote else "The same",
         "Send a new rate by": fpa_contracts.last_repricing_date(contract),
     }
     figures = {
@@ -84,13 +89,16 @@ def contract_facts(contract: FpaContract, *, with_account: bool = False) -> Tabl
         "Ends": contract.end_date,
         "Firm schedule": contract.firm_schedule,
     }
-    return facts("FPA contract", (sections.who(contract.account) if with_account else {}) | figures)
+    account_rows = sections.who(contract.account) if with_account else {}
+    return facts("FPA contract", account_rows | figures)
 
 
 def acceptance_facts(contract: FpaContract) -> Table:
+    """Return a table of which quote was accepted, by whom and when."""
     return facts("Acceptance", {"Quote": link(contract.quote), **sections.acceptance(contract)})
 
 
 def window_facts(window: FpaWindow, note: str = "") -> Table:
+    """Return a table of an offer window's first and last days."""
     last = window.period.last_day if window.period.days else "Closed before it opened"
     return facts("Offer window", {"First day": window.start_date, "Last day": last}, note)

@@ -25,14 +25,18 @@ from tariffs import queries as tariff_queries
 
 
 class PlanScreen(Screen[Account]):
+    """The base of screens about an account's plan. By default they apply while it has a live contract."""
+
     permission = "billing.enroll"
 
     @cached_property
     def live(self) -> Contract | None:
+        """Return the account's live contract, if it has one."""
         return contract_history.tariff_history(self.record).live
 
     @property
     def contract(self) -> Contract:
+        """Return the live contract, for a screen that applies only when there is one."""
         assert self.live
         return self.live
 
@@ -41,7 +45,11 @@ class PlanScreen(Screen[Account]):
 
 
 class Enroll(PlanScreen):
-    slug, title, previews = "enroll", "Enroll in a plan", True
+    """The screen that enrolls an account in a plan, after showing the offer."""
+
+    slug = "enroll"
+    title = "Enroll in a plan"
+    previews = True
 
     def applies(self) -> bool:
         return self.live is None and self.record.service_end is None
@@ -52,15 +60,12 @@ class Enroll(PlanScreen):
         return {"plan": forms.ChoiceField(choices=choices, widget=forms.RadioSelect)}
 
     def sections(self) -> Sequence[Section]:
-        return [
-            sections.eligibility_table(each, self.record)
-            for each in eligibility_queries.assessments(self.record, self.today, staff=True)
-        ]
+        assessments = eligibility_queries.assessments(self.record, self.today, staff=True)
+        return [sections.eligibility_table(assessment, self.record) for assessment in assessments]
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        return list(
-            sections.offer_sections(offers.make_offer(account=self.record, plan=data["plan"], by=by, today=self.today))
-        )
+        offer = offers.make_offer(account=self.record, plan=data["plan"], by=by, today=self.today)
+        return list(sections.offer_sections(offer))
 
     def perform(self, data: Data, by: Actor) -> str:
         contract = offers.enroll(account=self.record, plan=data["plan"], by=by, today=self.today)
@@ -69,21 +74,27 @@ class Enroll(PlanScreen):
 
 
 class OverrideRule(PlanScreen):
-    slug, title, permission, previews = "override", "Override an eligibility rule", "billing.add_override", True
+    """The screen that sets one eligibility rule aside for an account, until a date."""
+
+    slug = "override"
+    title = "Override an eligibility rule"
+    permission = "billing.add_override"
+    previews = True
 
     def _assessments(self) -> list[Assessment]:
         return eligibility_queries.next_terms(self.record, self.today)
 
     def applies(self) -> bool:
-        return any(finding.overridable for each in self._assessments() for finding in each.findings)
+        return any(finding.overridable for assessment in self._assessments() for finding in assessment.findings)
 
     def fields(self) -> dict[str, forms.Field]:
-        choices = [
-            (f"{each.plan.family} {finding.rule}", f"{each.plan.name}, {finding.title}: {finding.verdict.evidence}")
-            for each in self._assessments()
-            for finding in each.findings
-            if finding.overridable
-        ]
+        choices = []
+        for assessment in self._assessments():
+            plan = assessment.plan
+            for finding in assessment.findings:
+                if finding.overridable:
+                    label = f"{plan.name}, {finding.title}: {finding.verdict.evidence}"
+                    choices.append((f"{plan.family} {finding.rule}", label))
         return {
             "rule": forms.ChoiceField(choices=choices, widget=forms.RadioSelect, initial=self.request.GET.get("rule")),
             "expires": date_field("The rule applies again from", initial=self.today + timedelta(days=60)),
@@ -93,7 +104,9 @@ class OverrideRule(PlanScreen):
         self.perform(data, by)
         plan = data["rule"].split()[0]
         return [
-            sections.eligibility_table(each, self.record) for each in self._assessments() if each.plan.family == plan
+            sections.eligibility_table(assessment, self.record)
+            for assessment in self._assessments()
+            if assessment.plan.family == plan
         ]
 
     def perform(self, data: Data, by: Actor) -> str:
@@ -105,7 +118,10 @@ class OverrideRule(PlanScreen):
 
 
 class Withdraw(PlanScreen):
-    slug, title = "withdraw", "Withdraw from the plan"
+    """The screen that takes an account off its plan at the customer's request."""
+
+    slug = "withdraw"
+    title = "Withdraw from the plan"
 
     def fields(self) -> dict[str, forms.Field]:
         early = self.contract.is_early(leaving.leaving_date(self.contract, self.today))
@@ -114,9 +130,8 @@ class Withdraw(PlanScreen):
         return {}
 
     def sections(self) -> Sequence[Section]:
-        return list(
-            sections.leaving_sections(self.contract, leaving.leaving_date(self.contract, self.today), self.today)
-        )
+        end = leaving.leaving_date(self.contract, self.today)
+        return list(sections.leaving_sections(self.contract, end, self.today))
 
     def perform(self, data: Data, by: Actor) -> str:
         contract = leaving.withdraw(account=self.record, by=by, today=self.today)
@@ -128,14 +143,18 @@ class Withdraw(PlanScreen):
 
 
 def removal_sections(contract: Contract, screen: Screen[Any]) -> Sequence[Section]:
-    after = {"Goes onto": leaving.schedule_after_removal(contract, screen.today)}
-    return list(
-        sections.leaving_sections(contract, leaving.leaving_date(contract, screen.today), screen.today, **after)
-    )
+    """Return what removal from the plan would cost, and the schedule that the account would go onto."""
+    extra_rows = {"Goes onto": leaving.schedule_after_removal(contract, screen.today)}
+    end = leaving.leaving_date(contract, screen.today)
+    return list(sections.leaving_sections(contract, end, screen.today, **extra_rows))
 
 
 class Remove(PlanScreen):
-    slug, title, permission = "remove", "Remove from the plan", "billing.remove_from_plan"
+    """The screen on which the company removes an account from its plan."""
+
+    slug = "remove"
+    title = "Remove from the plan"
+    permission = "billing.remove_from_plan"
 
     def sections(self) -> Sequence[Section]:
         return removal_sections(self.contract, self)
@@ -146,7 +165,10 @@ class Remove(PlanScreen):
 
 
 class DeclineRenewal(PlanScreen):
-    slug, title = "decline", "Decline the renewal"
+    """The screen that lets a plan end with its term."""
+
+    slug = "decline"
+    title = "Decline the renewal"
 
     def applies(self) -> bool:
         return super().applies() and self.contract.status == "active" and self.contract.renewal != "declined"
@@ -160,7 +182,10 @@ class DeclineRenewal(PlanScreen):
 
 
 class ResumeRenewal(PlanScreen):
-    slug, title = "resume", "Renew after all"
+    """The screen that takes back a decision not to renew."""
+
+    slug = "resume"
+    title = "Renew after all"
 
     def applies(self) -> bool:
         return super().applies() and self.contract.renewal == Contract.Renewal.DECLINED

@@ -1,0 +1,1 @@
+"""Staff pages for rate versions and their drafts. Start with `versions.py`, then `drafts.py`."""

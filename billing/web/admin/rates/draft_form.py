@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from itertools import count, takewhile
 from typing import Any
 
 from django import forms
@@ -36,20 +35,25 @@ class Item:
     errors: list[str] = field(default_factory=list)
 
     def walk(self) -> Iterator["Item"]:
+        """Yield this item and every item inside it."""
         yield self
         for part in self.parts:
             yield from part.walk()
 
 
 class VersionForm(forms.Form):
-    """No field is required here, since a part that is switched off may be empty. The model says what is missing."""
+    """The form that edits a rate version.
+
+    No field is required here, since a part that is switched off may be empty. The model says what is missing.
+    """
 
     revision = forms.IntegerField(widget=forms.HiddenInput)
     reason = reason_field()
 
     def __init__(self, version: AnyVersion, book: RateBook, data: QueryDict | None = None, **options: Any) -> None:
         super().__init__(data, **options)
-        self.version, values = version, version.model_dump()
+        self.version = version
+        values = version.model_dump()
         self.items = [self._item(node, node.key, values[node.key]) for node in layout(type(version), book)]
 
     def _add(self, name: str, form_field: forms.Field) -> forms.BoundField:
@@ -57,16 +61,20 @@ class VersionForm(forms.Form):
         return self[name]
 
     def _item(self, node: Node, name: str, value: Any) -> Item:
+        """Return the item for a node, and add its fields and those of its parts to the form."""
         item = Item(node, name)
         if node.optional and node.shape in ("group", "list"):
             switch = forms.BooleanField(label="Applies", required=False, initial=value is not None)
             item.switch = self._add(f"{name}:on", switch)
         if node.shape == "group":
-            item.parts = [self._item(each, f"{name}.{each.key}", (value or {}).get(each.key)) for each in node.parts]
+            values = value or {}
+            item.parts = [self._item(part, f"{name}.{part.key}", values.get(part.key)) for part in node.parts]
         elif node.shape == "rows":
-            rows = [{}] * _row_count(self.data, name) if self.is_bound else value or ()
-            row = Node("", "", "group", parts=node.parts)
-            item.parts = [self._item(row, f"{name}.{at}", each) for at, each in enumerate(rows)]
+            rows = value or ()
+            if self.is_bound:
+                rows = [{} for _ in range(_row_count(self.data, name))]
+            row_node = Node("", "", "group", parts=node.parts)
+            item.parts = [self._item(row_node, f"{name}.{index}", row) for index, row in enumerate(rows)]
         else:
             item.input = self._add(name, _field(node, value))
         return item
@@ -78,39 +86,47 @@ class VersionForm(forms.Form):
             self.cleaned_data["definition"] = type(self.version).model_validate(values).model_dump(mode="json")
         except ValidationError as invalid:
             for fault in invalid.errors():
-                if (name := ".".join(map(str, fault["loc"]))) not in unreadable:
+                name = ".".join(map(str, fault["loc"]))
+                if name not in unreadable:
                     self._blame(name, fault)
 
     def _values(self, items: list[Item]) -> dict[str, Any]:
-        return {item.node.key: value for item in items if (value := self._value(item)) is not None}
+        """Return what was entered for these items, by key, without those that were left out."""
+        values = {item.node.key: self._value(item) for item in items}
+        return {key: value for key, value in values.items() if value is not None}
 
     def _value(self, item: Item) -> Any:
-        node, value = item.node, self.cleaned_data.get(item.name)
+        """Return what was entered for an item, as the version's model takes it, or None if it was left out."""
+        node = item.node
+        value = self.cleaned_data.get(item.name)
         if item.switch is not None and not self.cleaned_data[item.switch.name]:
             return None
         if node.shape == "group":
             return self._values(item.parts)
         if node.shape == "rows":
-            return [self._value(row) for row in item.parts] or (None if node.optional else [])
+            rows = [self._value(row) for row in item.parts]
+            return None if node.optional and not rows else rows
         if node.shape == "list":
             # Riders print in the order in which they are listed, so those that stay keep theirs.
-            kept = [each for each in self[item.name].initial or () if each in (value or ())]
-            chosen = kept + [each for each in value or () if each not in kept]
+            kept = [choice for choice in self[item.name].initial or () if choice in (value or ())]
+            chosen = kept + [choice for choice in value or () if choice not in kept]
             return sorted(chosen) if node.kind is int and len(chosen) > len(kept) else chosen
         if isinstance(value, Decimal):
             return f"{value:f}"
-        return value.replace("\r\n", "\n") or None if isinstance(value, str) else value
+        if isinstance(value, str):
+            return value.replace("\r\n", "\n") or None
+        return value
 
     def _blame(self, name: str, fault: Mapping[str, Any]) -> None:
         """Put a fault beside its field. A rule about several fields goes beside the first that it names."""
-        items = {each.name: each for item in self.items for each in item.walk()}
+        items = self._items_by_name()
         text = fault["msg"].removeprefix("Value error, ").replace("Input should", "It must")
-        named = (f"{name}.{key}".lstrip(".") for key in _FIELD_NAME.findall(text))
-        item = next((items[each] for each in (*named, name, name.rpartition(".")[0]) if each in items), None)
-        text = _FIELD_NAME.sub(lambda found: f"“{label(found[1], name)}”", text)
-        text = {"missing": "This field is required.", "string_pattern_mismatch": NAME_RULE}.get(
-            fault["type"], f"{text[0].upper()}{text[1:]}."
-        )
+        named_paths = [f"{name}.{key}".lstrip(".") for key in _FIELD_NAME.findall(text)]
+        parent_path = name.rpartition(".")[0]
+        item = next((items[path] for path in (*named_paths, name, parent_path) if path in items), None)
+        text = _FIELD_NAME.sub(lambda match: f"“{label(match[1], name)}”", text)
+        own_wording = {"missing": "This field is required.", "string_pattern_mismatch": NAME_RULE}
+        text = own_wording.get(fault["type"], f"{text[0].upper()}{text[1:]}.")
         if item and item.input is not None:
             self.add_error(item.name, text)
         elif item:
@@ -119,33 +135,52 @@ class VersionForm(forms.Form):
         else:
             self.add_error(None, text)
 
+    def walk(self) -> Iterator[Item]:
+        """Yield every item on the form, at any depth."""
+        for item in self.items:
+            yield from item.walk()
+
+    def _items_by_name(self) -> dict[str, Item]:
+        return {item.name: item for item in self.walk()}
+
 
 def _field(node: Node, value: Any) -> forms.Field:
+    """Return the form field that suits a node's type and choices."""
     options: dict[str, Any] = {"label": node.label, "help_text": node.help, "initial": value, "required": False}
     choices = list(node.choices.items())
     if node.shape == "list":
-        choices += [(each, each) for each in value or () if each not in node.choices]
+        choices += [(choice, choice) for choice in value or () if choice not in node.choices]
         widget = forms.CheckboxSelectMultiple
         return forms.TypedMultipleChoiceField(choices=choices, coerce=node.kind, widget=widget, **options)
     if choices:
-        return forms.TypedChoiceField(choices=[("", "None")] * node.optional + choices, coerce=node.kind, **options)
+        if node.optional:
+            choices.insert(0, ("", "None"))
+        return forms.TypedChoiceField(choices=choices, coerce=node.kind, **options)
     if node.kind is Decimal:
         return forms.DecimalField(max_digits=15, widget=forms.TextInput({"inputmode": "decimal"}), **options)
     if node.key in ("source", "note"):
         return forms.CharField(widget=forms.Textarea({"rows": 2}), **options)
     kinds: dict[type, Any] = {bool: forms.BooleanField, int: forms.IntegerField, date: date_field, Month: month_field}
-    made: forms.Field = kinds.get(node.kind, forms.CharField)(**options)
-    return made
+    form_field: forms.Field = kinds.get(node.kind, forms.CharField)(**options)
+    return form_field
 
 
 def _row_count(data: Mapping[str, Any], name: str) -> int:
-    return len(list(takewhile(lambda at: any(key.startswith(f"{name}.{at}.") for key in data), count())))
+    """Return how many rows of the table `name` were posted."""
+    count = 0
+    while any(key.startswith(f"{name}.{count}.") for key in data):
+        count += 1
+    return count
 
 
 def with_rows_changed(form: VersionForm, posted: QueryDict) -> QueryDict:
-    """What was typed, after a press of "Add a block" or "Remove". A new block goes above the open-ended one."""
+    """Return what was typed, after a press of "Add a block" or "Remove".
+
+    A new block goes above the open-ended one.
+    """
     data = posted.copy()
-    for item in (each for top in form.items for each in top.walk() if each.node.shape == "rows"):
+    tables = [item for item in form.walk() if item.node.shape == "rows"]
+    for item in tables:
         keys = [part.key for part in item.node.parts]
         rows = [
             [posted.get(f"{row.name}.{key}", "") for key in keys]
@@ -154,9 +189,10 @@ def with_rows_changed(form: VersionForm, posted: QueryDict) -> QueryDict:
         ]
         if item.name == posted.get("add"):
             rows.insert(-1, [""] * len(keys))
-        for cell in (cell for row in item.parts for cell in row.parts):
-            data.pop(cell.name, None)
-        for at, row in enumerate(rows):
+        for old_row in item.parts:
+            for cell in old_row.parts:
+                data.pop(cell.name, None)
+        for index, row in enumerate(rows):
             for key, text in zip(keys, row, strict=True):
-                data[f"{item.name}.{at}.{key}"] = text
+                data[f"{item.name}.{index}.{key}"] = text
     return data

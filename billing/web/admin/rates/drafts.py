@@ -1,3 +1,5 @@
+"""Staff pages for rate drafts: editing, trying, publishing and discarding them."""
+
 from collections.abc import Iterator, Sequence
 
 from django import forms
@@ -25,18 +27,21 @@ from tariffs.rating.versions import AnyVersion
 
 
 def _old(draft: RateDraft, book: RateBook) -> AnyVersion:
+    """Return the version to compare a draft with: the one that it follows, or else the one that it was copied from."""
     return rate_queries.follows(draft.version, book) or book.named(draft.copied_from.name)
 
 
 def _review(draft: RateDraft, book: RateBook) -> list[Section]:
+    """Return what a reviewer needs: the draft's changes, and the bills already made for its months."""
     version = draft.version
-    return [
-        rate_sections.comparison(_old(draft, book), version, book),
-        rate_sections.covered(version, rate_queries.covered_bills(version, rate_queries.book_with(book, version))),
-    ]
+    comparison = rate_sections.comparison(_old(draft, book), version, book)
+    bills = rate_queries.covered_bills(version, rate_queries.book_with(book, version))
+    return [comparison, rate_sections.covered(version, bills)]
 
 
 class DraftScreen(Screen[RateDraft]):
+    """The base of screens for a draft that is still open."""
+
     def __init__(self, request: HttpRequest, record: RateDraft) -> None:
         super().__init__(request, record)
         self.book = tariff_queries.rate_book()
@@ -46,10 +51,15 @@ class DraftScreen(Screen[RateDraft]):
 
 
 class Edit(DraftScreen):
-    slug, title, permission = "edit-draft", "Edit the draft", "billing.change_ratedraft"
+    """The screen that edits a draft's figures."""
+
+    slug = "edit-draft"
+    title = "Edit the draft"
+    permission = "billing.change_ratedraft"
 
     def respond(self, crumbs: list[Link]) -> HttpResponse:
-        draft, posted = self.record, self.request.POST
+        draft = self.record
+        posted = self.request.POST
         form = VersionForm(draft.version, self.book, posted or None, initial={"revision": draft.revision})
         if "add" in posted or "remove" in posted:
             form = VersionForm(draft.version, self.book, with_rows_changed(form, posted))
@@ -72,29 +82,42 @@ class Edit(DraftScreen):
 
 
 class Try(DraftScreen):
-    slug, title, permission = "impact", "See who pays more or less", "billing.view_reports"
+    """The page that shows who would pay more or less under a draft."""
+
+    slug = "impact"
+    title = "See who pays more or less"
+    permission = "billing.view_reports"
 
     def sections(self) -> Sequence[Section]:
-        old, new = _old(self.record, self.book), self.record.version
-        found = rate_impact.impacts(old=old, new=new, book=self.book, today=self.today)
+        old = _old(self.record, self.book)
+        new = self.record.version
+        impact_sections: list[Section] = []
+        for impact in rate_impact.impacts(old=old, new=new, book=self.book, today=self.today):
+            impact_sections.extend(rate_sections.impact_sections(impact, old.name, new.name))
         nobody = Table("Nobody", [], [], empty=f"No bill or offer of the last 12 months was priced with {new.family}.")
-        return [part for each in found for part in rate_sections.impact_sections(each, old.name, new.name)] or [nobody]
+        return impact_sections or [nobody]
 
     def respond(self, crumbs: list[Link]) -> HttpResponse:
         return site.page(self.request, self.title, sections=self.sections(), crumbs=crumbs)
 
 
 class Publish(DraftScreen):
-    slug, title, permission = "publish", "Publish", "billing.publish_ratedraft"
+    """The screen on which a second person publishes a draft."""
+
+    slug = "publish"
+    title = "Publish"
+    permission = "billing.publish_ratedraft"
 
     def fields(self) -> dict[str, forms.Field]:
-        shown = {"revision": self.record.revision, "edition": self.book.edition}
-        return {name: forms.IntegerField(initial=value, widget=forms.HiddenInput) for name, value in shown.items()}
+        reviewed = {"revision": self.record.revision, "edition": self.book.edition}
+        return {name: forms.IntegerField(initial=value, widget=forms.HiddenInput) for name, value in reviewed.items()}
 
     def sections(self) -> Sequence[Section]:
-        own = rate_queries.is_author(self.record, self.request.user.get_username())
-        warning = Table("A second person publishes", [], [], empty="You worked on this draft, so you cannot.")
-        return [*[warning] * own, *_review(self.record, self.book), rate_sections.history(self.record)]
+        warnings = []
+        if rate_queries.is_author(self.record, self.request.user.get_username()):
+            warning = "You worked on this draft, so you cannot."
+            warnings.append(Table("A second person publishes", [], [], empty=warning))
+        return [*warnings, *_review(self.record, self.book), rate_sections.history(self.record)]
 
     def perform(self, data: Data, by: Actor) -> str:
         published = rate_drafts.publish_draft(
@@ -105,7 +128,11 @@ class Publish(DraftScreen):
 
 
 class Discard(DraftScreen):
-    slug, title, permission = "discard", "Discard the draft", "billing.change_ratedraft"
+    """The screen that discards a draft."""
+
+    slug = "discard"
+    title = "Discard the draft"
+    permission = "billing.change_ratedraft"
 
     def sections(self) -> Sequence[Section]:
         return [rate_sections.history(self.record)]
@@ -116,7 +143,11 @@ class Discard(DraftScreen):
 
 
 class Export(Screen[RateDraft]):
-    slug, title, permission = "toml", "Export as TOML", "billing.view_ratedraft"
+    """The download of a draft as TOML."""
+
+    slug = "toml"
+    title = "Export as TOML"
+    permission = "billing.view_ratedraft"
 
     def respond(self, crumbs: list[Link]) -> HttpResponse:
         return rate_sections.toml_file(f"{self.record.version.name}-draft", self.record.version)
@@ -124,24 +155,27 @@ class Export(Screen[RateDraft]):
 
 @admin.register(RateDraft, site=site)
 class RateDraftAdmin(RecordAdmin[RateDraft]):
+    """The list of rate drafts, and the page of one draft."""
+
     list_display = ["__str__", "copied_from", "first_billing_month", status_column()]
     list_filter = ["status"]
     list_select_related = ["copied_from"]
     screens = [Edit, Try, Publish, Discard, Export]
 
     def first_billing_month(self, draft: RateDraft) -> str:
+        """Return the month from which the draft would apply, for the list."""
         return str(draft.definition["effective"])
 
-    def sections(self, request: HttpRequest, found: RateDraft) -> Iterator[Section]:
+    def sections(self, request: HttpRequest, draft: RateDraft) -> Iterator[Section]:
         about = {
-            "Status": status(found),
-            "Copied from": link(found.copied_from),
-            "Worked on by": ", ".join(sorted(each.get_username() for each in found.authors.all())),
-            "Published as": link(found.published_as),
+            "Status": status(draft),
+            "Copied from": link(draft.copied_from),
+            "Worked on by": ", ".join(sorted(author.get_username() for author in draft.authors.all())),
+            "Published as": link(draft.published_as),
         }
         yield facts("Draft", about)
-        if found.status == RateDraft.Status.OPEN:
-            yield from _review(found, tariff_queries.rate_book())
+        if draft.status == RateDraft.Status.OPEN:
+            yield from _review(draft, tariff_queries.rate_book())
         else:
-            yield rate_sections.figures(found.version, tariff_queries.rate_book())
-        yield rate_sections.history(found)
+            yield rate_sections.figures(draft.version, tariff_queries.rate_book())
+        yield rate_sections.history(draft)

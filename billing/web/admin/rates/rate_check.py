@@ -31,11 +31,11 @@ def _figure(label: str, *, required: bool = False, places: int = 3) -> forms.Dec
 
 
 def _choices(literal: Any) -> list[tuple[str, str]]:
-    return [(each, each.capitalize()) for each in get_args(literal)]
+    return [(value, value.capitalize()) for value in get_args(literal)]
 
 
 class RateCheckForm(forms.Form):
-    """Fields that are named as in `Usage` and `Service` go straight to them."""
+    """The inputs of one period to price. Fields that are named as in `Usage` and `Service` go straight to them."""
 
     schedule = forms.ChoiceField(label="Schedule or version")
     draft = forms.ModelChoiceField(
@@ -62,19 +62,24 @@ class RateCheckForm(forms.Form):
     def __init__(self, data: Any, book: RateBook) -> None:
         super().__init__(data, label_suffix="")
         self.book = book
-        versions = sorted(each.name for each in book.versions if isinstance(each, Schedule))
+        versions = sorted(version.name for version in book.versions if isinstance(version, Schedule))
         self.fields["schedule"].choices = [  # type: ignore[attr-defined]
-            ("The version of the billing month", [(each, each) for each in sorted(book.families(Schedule))]),
-            ("One version, in any month", [(each, each) for each in versions]),
+            ("The version of the billing month", [(family, family) for family in sorted(book.families(Schedule))]),
+            ("One version, in any month", [(name, name) for name in versions]),
         ]
 
     def clean_taxes(self) -> tuple[Decimal, ...]:
+        """Return the sales tax levies as percentages, checked as those of a premises are."""
         Premises._meta.get_field("taxes").run_validators(self.cleaned_data["taxes"])
         return tuple(map(Decimal, self.cleaned_data["taxes"].split()))
 
     def clean_past_month(self) -> Month | None:
+        """Return the billing month of the earlier demand, if one was given."""
+        text = self.cleaned_data["past_month"]
+        if not text:
+            return None
         try:
-            return Month.parse(text) if (text := self.cleaned_data["past_month"]) else None
+            return Month.parse(text)
         except ValueError as error:
             raise forms.ValidationError(str(error)) from None
 
@@ -90,6 +95,7 @@ class RateCheckForm(forms.Form):
             self.add_error("past_month", "An earlier demand and its month go together.")
 
     def bill(self) -> Bill:
+        """Return the unsaved bill for what was entered."""
         data = {name: value for name, value in self.cleaned_data.items() if value not in (None, "")}
         book = rate_queries.book_with(self.book, data["draft"].version) if "draft" in data else self.book
         data["period"] = Period(data["first"], data["last"] + DAY)
@@ -105,16 +111,21 @@ class RateCheckForm(forms.Form):
 
 
 class RateCheck(Screen[None]):
-    slug, title, permission = "rate-check", "Rate check", "tariffs.view_rateversion"
+    """The page that prices one period by hand."""
+
+    slug = "rate-check"
+    title = "Rate check"
+    permission = "tariffs.view_rateversion"
 
     def respond(self, crumbs: list[Link]) -> HttpResponse:
         form = RateCheckForm(self.request.GET or None, tariff_queries.rate_book())
-        shown: list[Section] = [Include("What to price", "admin/rates/check.html", {"form": form})]
+        page_sections: list[Section] = [Include("What to price", "admin/rates/check.html", {"form": form})]
         if form.is_valid():
             try:
                 bill = form.bill()
             except RefusalError as refusal:
                 form.add_error(None, str(refusal))
             else:
-                shown.append(sections.bill_lines(bill, f"{bill.version}, billing month {bill.period.billing_month}"))
-        return site.page(self.request, self.title, sections=shown, crumbs=crumbs)
+                title = f"{bill.version}, billing month {bill.period.billing_month}"
+                page_sections.append(sections.bill_lines(bill, title))
+        return site.page(self.request, self.title, sections=page_sections, crumbs=crumbs)

@@ -1,3 +1,5 @@
+"""Staff pages for published rate versions and for the company's policies."""
+
 from collections.abc import Iterator, Sequence
 
 from django import forms
@@ -26,6 +28,8 @@ from tariffs.rating.versions import NAME_PATTERN
 
 
 class PolicyAdmin(EditableAdmin[Policy | PlanPolicy]):
+    """The admin of a policy, which staff edit but never add."""
+
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
 
@@ -35,13 +39,18 @@ site.register(PlanPolicy, PolicyAdmin, list_display=["plan", "risk_adder", "usag
 
 
 def _covered(published: RateVersion) -> Table:
+    """Return a table of the bills that were made for a version's months before it was published."""
     book = tariff_queries.rate_book()
     version = book.named(published.name)
     return rate_sections.covered(version, rate_queries.covered_bills(version, book, edition=published.id))
 
 
 class Copy(Screen[RateVersion]):
-    slug, title, permission = "copy", "Copy to a draft", "billing.add_ratedraft"
+    """The screen that starts a draft from a published version."""
+
+    slug = "copy"
+    title = "Copy to a draft"
+    permission = "billing.add_ratedraft"
 
     def fields(self) -> dict[str, forms.Field]:
         return {
@@ -57,14 +66,24 @@ class Copy(Screen[RateVersion]):
         }
 
     def perform(self, data: Data, by: Actor) -> str:
-        new = {key: data[key] for key in ("name", "effective", "source")}
-        draft = rate_drafts.copy_to_draft(original=self.record, **new, by=by, today=self.today)
+        draft = rate_drafts.copy_to_draft(
+            original=self.record,
+            name=data["name"],
+            effective=data["effective"],
+            source=data["source"],
+            by=by,
+            today=self.today,
+        )
         self.next_url = admin_url(draft, "edit-draft", draft.id)
         return f"{self.record} is copied. The draft prices nothing until a second person publishes it."
 
 
 class SendForCorrection(Screen[RateVersion]):
-    slug, title, permission = "send-for-correction", "Send its accounts for correction", "billing.correct_bills"
+    """The screen that has the next run check the accounts that were billed for a version's months."""
+
+    slug = "send-for-correction"
+    title = "Send its accounts for correction"
+    permission = "billing.correct_bills"
 
     def _accounts(self) -> set[int]:
         book = tariff_queries.rate_book()
@@ -81,19 +100,28 @@ class SendForCorrection(Screen[RateVersion]):
         return [facts("What happens", {"Accounts to check": len(self._accounts())}, note), _covered(self.record)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        corrections.flag_for_rates(accounts := self._accounts(), by=by, today=self.today)
-        return f"Accounts sent for correction: {len(accounts):,}."
+        account_ids = self._accounts()
+        corrections.flag_for_rates(account_ids, by=by, today=self.today)
+        return f"Accounts sent for correction: {len(account_ids):,}."
 
 
 class Export(Screen[RateVersion]):
-    slug, title, permission = "toml", "Export as TOML", "tariffs.view_rateversion"
+    """The download of one version as TOML."""
+
+    slug = "toml"
+    title = "Export as TOML"
+    permission = "tariffs.view_rateversion"
 
     def respond(self, crumbs: list[Link]) -> HttpResponse:
         return rate_sections.toml_file(self.record.name, tariff_queries.rate_book().named(self.record.name))
 
 
 class ExportBook(Screen[None]):
-    slug, title, permission = "book-toml", "Export the book as TOML", "tariffs.view_rateversion"
+    """The download of the whole rate book as TOML."""
+
+    slug = "book-toml"
+    title = "Export the book as TOML"
+    permission = "tariffs.view_rateversion"
 
     def respond(self, crumbs: list[Link]) -> HttpResponse:
         return rate_sections.toml_file("rate-book", *tariff_queries.rate_book().versions)
@@ -101,6 +129,8 @@ class ExportBook(Screen[None]):
 
 @admin.register(RateVersion, site=site)
 class RateVersionAdmin(RecordAdmin[RateVersion]):
+    """The list of published rate versions, and the page of one version."""
+
     list_display = ["name", "title", "family", "effective_date", "published_by"]
     list_filter = ["family"]
     ordering = ["family", "-effective_date", "-id"]
@@ -108,26 +138,28 @@ class RateVersionAdmin(RecordAdmin[RateVersion]):
     list_screens = [RateCheck, ExportBook]
 
     def title(self, published: RateVersion) -> str:
+        """Return the version's title, for the list."""
         return str(published.definition["title"])
 
-    def sections(self, request: HttpRequest, found: RateVersion) -> Iterator[Section]:
+    def sections(self, request: HttpRequest, published: RateVersion) -> Iterator[Section]:
         book = tariff_queries.rate_book()
-        version, draft = book.named(found.name), RateDraft.objects.filter(published_as=found).first()
-        before, end = (
-            rate_queries.follows(version, tariff_queries.rate_book(found.id - 1)),
-            rate_queries.superseded_from(version, book),
-        )
+        version = book.named(published.name)
+        draft = RateDraft.objects.filter(published_as=published).first()
+        before = rate_queries.follows(version, tariff_queries.rate_book(published.id - 1))
+        end = rate_queries.superseded_from(version, book)
+        predecessor = RateVersion.objects.get(name=before.name) if before else None
+        successor = RateVersion.objects.get(name=book.version(published.family, end).name) if end else None
         last = f"through {end.plus(-1)}" if end else "onward"
         standing = {
             "Billing months": "None: it was corrected" if end == version.effective else f"{version.effective} {last}",
-            "Follows": before and link(RateVersion.objects.get(name=before.name)),
-            "Replaced by": end and link(RateVersion.objects.get(name=book.version(found.family, end).name)),
-            "Published by": found.published_by,
-            "Published at": f"{localtime(found.published_at):%Y-%m-%d %H:%M %Z}",
+            "Follows": link(predecessor),
+            "Replaced by": link(successor),
+            "Published by": published.published_by,
+            "Published at": f"{localtime(published.published_at):%Y-%m-%d %H:%M %Z}",
             "From": link(draft),
         }
         yield rate_sections.figures(version, book)
         yield facts("In the book", standing)
-        yield _covered(found)
+        yield _covered(published)
         if draft:
             yield rate_sections.history(draft)

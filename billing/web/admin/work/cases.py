@@ -1,3 +1,5 @@
+"""Staff pages for cases, and the screens that settle each kind."""
+
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -32,21 +34,24 @@ from config import clock
 
 
 def case_sections(case: Case) -> Iterator[Section]:
+    """Yield a case's details and, for a usage deviation, the test and the usage behind it."""
+    account_rows = sections.who(case.account) if case.account else {}
     figures = {
-        **(sections.who(case.account) if case.account else {}),
         "Status": Tag("Urgent", "bad") if case.urgent and case.status == Case.Status.OPEN else status(case),
         "Opened": case.opened_date,
         "Summary": case.summary,
         "Closed": case.closed_date,
         "Outcome": case.outcome,
     }
-    yield facts(case.get_kind_display(), figures)
+    yield facts(case.get_kind_display(), account_rows | figures)
     if case.kind == Case.Kind.USAGE_DEVIATION and case.account:
         yield sections.usage_test_table(deviation.month_of(case))
         yield UsageCharts(case.account, clock.today()).by_month()
 
 
 class CaseScreen(Screen[Case]):
+    """The base of screens that settle an open case of one `kind`."""
+
     permission = "billing.resolve_case"
     kind = ""
 
@@ -58,30 +63,34 @@ class CaseScreen(Screen[Case]):
 
 
 class DecideDeviation(CaseScreen):
-    slug, title, kind = "decide", "Decide this case", Case.Kind.USAGE_DEVIATION
+    """The screen that dismisses a usage deviation, warns the customer or removes them from the plan."""
+
+    slug = "decide"
+    title = "Decide this case"
+    kind = Case.Kind.USAGE_DEVIATION
 
     def _removable(self) -> Contract | None:
+        """Return the live contract, if there is one and this user may remove the customer from it."""
         account = self.record.account
-        return (
-            contract_history.tariff_history(account).live
-            if account and self.request.user.has_perm("billing.remove_from_plan")
-            else None
-        )
+        if account and self.request.user.has_perm("billing.remove_from_plan"):
+            return contract_history.tariff_history(account).live
+        return None
 
     def fields(self) -> dict[str, forms.Field]:
         choices = [
             ("dismiss", "Dismiss: the month does not count against the customer"),
             ("warn", "Warn: the customer stays on the plan, and is told that it may end"),
-            *([("remove", "Remove: back to a standard tariff, with a settlement")] if self._removable() else []),
         ]
+        if self._removable():
+            choices.append(("remove", "Remove: back to a standard tariff, with a settlement"))
         return {"decision": forms.ChoiceField(choices=choices, widget=forms.RadioSelect)}
 
     def sections(self) -> Sequence[Section]:
-        shown = list(super().sections())
+        page_sections = list(super().sections())
         if contract := self._removable():
             first, *rest = removal_sections(contract, self)
-            shown += [replace(first, title="If you remove the customer"), *rest]
-        return shown
+            page_sections += [replace(first, title="If you remove the customer"), *rest]
+        return page_sections
 
     def perform(self, data: Data, by: Actor) -> str:
         deviation.resolve_deviation(case=self.record, decision=data["decision"], by=by, today=self.today)
@@ -90,8 +99,13 @@ class DecideDeviation(CaseScreen):
 
 
 class MatchPayment(CaseScreen):
-    slug, title, permission = "match", "Settle this payment", "billing.reverse_payment"
-    kind, previews = Case.Kind.UNMATCHED_PAYMENT, True
+    """The screen that credits an unmatched payment to its owner, or records that it went back to the bank."""
+
+    slug = "match"
+    title = "Settle this payment"
+    permission = "billing.reverse_payment"
+    kind = Case.Kind.UNMATCHED_PAYMENT
+    previews = True
 
     def fields(self) -> dict[str, forms.Field]:
         help_text = "Blank if the money went back to the bank."
@@ -99,7 +113,10 @@ class MatchPayment(CaseScreen):
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
         self.perform(data, by)
-        return [balance_after(account_queries.account_numbered(data["account"]))] if data["account"] else []
+        if not data["account"]:
+            return []
+        account = account_queries.account_numbered(data["account"])
+        return [balance_after(account)]
 
     def perform(self, data: Data, by: Actor) -> str:
         account = account_queries.account_numbered(data["account"]) if data["account"] else None
@@ -108,7 +125,11 @@ class MatchPayment(CaseScreen):
 
 
 class DecideBrake(CaseScreen):
-    slug, title, permission = "brake", "Decide these disconnections", "billing.approve_orders"
+    """The screen that approves or cancels the disconnections which the brake has stopped."""
+
+    slug = "brake"
+    title = "Decide these disconnections"
+    permission = "billing.approve_orders"
     kind = Case.Kind.BRAKE
 
     def fields(self) -> dict[str, forms.Field]:
@@ -122,8 +143,8 @@ class DecideBrake(CaseScreen):
     def sections(self) -> Sequence[Section]:
         orders = brake.proposed().select_related("account__premises").order_by("id")
         rows = [
-            (link(each.account), each.account.premises, money(ledger_queries.balance_of(each.account).prepaid_cents))
-            for each in orders[:50]
+            (link(order.account), order.account.premises, money(ledger_queries.balance_of(order.account).prepaid_cents))
+            for order in orders[:50]
         ]
         title = f"The first {len(rows)} of {orders.count():,} waiting"
         return [*super().sections(), Table(title, ["Account", "Address", ">For power"], rows)]
@@ -135,7 +156,10 @@ class DecideBrake(CaseScreen):
 
 
 class CloseCase(CaseScreen):
-    slug, title = "close", "Close this case"
+    """The screen that closes a case which needs no decision."""
+
+    slug = "close"
+    title = "Close this case"
 
     def applies(self) -> bool:
         return self.record.status == Case.Status.OPEN and self.record.kind not in Case.NEED_A_DECISION
@@ -148,21 +172,23 @@ class CloseCase(CaseScreen):
 
 @admin.register(Case, site=site)
 class CaseAdmin(RecordAdmin[Case]):
+    """The list of cases, with the urgent first, and the page of one case."""
+
     list_display = ["__str__", "account", status_column(), "opened_date", "summary"]
     list_filter = ["status", "kind", "urgent"]
     list_select_related = ["account"]
     ordering = ["-urgent", "-pk"]
     screens = [DecideDeviation, MatchPayment, DecideBrake, CloseCase]
 
-    def tools(self, request: HttpRequest, found: Case | None) -> list[Link]:
-        """Some cases are settled on the screen of the record that they are about."""
-        tools = super().tools(request, found)
-        if found and found.status == Case.Status.OPEN and request.user.has_perm(Rebill.permission):
-            if found.kind in (Case.Kind.CORRECTION, Case.Kind.HELD_BILL):
-                tools.insert(0, Link(Rebill.title, admin_url(Account, Rebill.slug, found.account_id)))
-            if found.kind == Case.Kind.HELD_BILL:
-                tools.insert(0, Link(Release.title, admin_url(Bill, Release.slug, found.subject)))
+    def tools(self, request: HttpRequest, case: Case | None) -> list[Link]:
+        """Add links for the cases that are settled on the screen of the record that they are about."""
+        tools = super().tools(request, case)
+        if case and case.status == Case.Status.OPEN and request.user.has_perm(Rebill.permission):
+            if case.kind in (Case.Kind.CORRECTION, Case.Kind.HELD_BILL):
+                tools.insert(0, Link(Rebill.title, admin_url(Account, Rebill.slug, case.account_id)))
+            if case.kind == Case.Kind.HELD_BILL:
+                tools.insert(0, Link(Release.title, admin_url(Bill, Release.slug, case.subject)))
         return tools
 
-    def sections(self, request: HttpRequest, found: Case) -> Iterator[Section]:
-        return case_sections(found)
+    def sections(self, request: HttpRequest, case: Case) -> Iterator[Section]:
+        return case_sections(case)

@@ -1,3 +1,5 @@
+"""Staff pages for the notices sent to customers."""
+
 from collections.abc import Sequence
 
 from django import forms
@@ -17,6 +19,7 @@ from billing.web.admin.common.site import site
 
 
 def _message(notice: Notice) -> Table:
+    """Return a table of a notice's delivery and its text."""
     message = notices.compose(notice)
     figures = {"Status": status(notice), "Sent": notice.sent_date, "Last error": notice.error, "To": message.to[0]}
     body = format_html('<div class="letter">{}</div>', message.body)
@@ -24,7 +27,11 @@ def _message(notice: Notice) -> Table:
 
 
 class SendAgain(Screen[Notice]):
-    slug, title, permission = "send", "Send it another way", "billing.resolve_case"
+    """The screen that retries an undeliverable notice, or records that it went by post."""
+
+    slug = "send"
+    title = "Send it another way"
+    permission = "billing.resolve_case"
 
     def applies(self) -> bool:
         return self.record.status == Notice.Status.UNDELIVERABLE
@@ -43,11 +50,13 @@ class SendAgain(Screen[Notice]):
 
 @admin.register(Notice, site=site)
 class NoticeAdmin(RecordAdmin[Notice]):
+    """The list of notices, and the page of one notice."""
+
     list_display = ["__str__", "account", status_column(), "sent_date", "error"]
     list_filter = ["status"]
     list_select_related = ["account"]
     search_fields = ["account__number__exact"]
     screens = [SendAgain]
 
-    def sections(self, request: HttpRequest, found: Notice) -> list[Section]:
-        return [_message(found)]
+    def sections(self, request: HttpRequest, notice: Notice) -> list[Section]:
+        return [_message(notice)]

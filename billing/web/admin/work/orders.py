@@ -22,6 +22,7 @@ from tariffs.rating.periods import DAY, Period
 
 
 def order_facts(order: MeterOrder) -> Table:
+    """Return a table of an order's meter, status and dates."""
     figures = {
         "Meter": order.account.premises.meters.filter(removed_date=None).first(),
         "Status": status(order),
@@ -34,6 +35,8 @@ def order_facts(order: MeterOrder) -> Table:
 
 
 class OrderScreen(Screen[MeterOrder]):
+    """The base of screens for working a meter order by hand."""
+
     permission = "billing.work_orders"
 
     def sections(self) -> Sequence[Section]:
@@ -41,7 +44,10 @@ class OrderScreen(Screen[MeterOrder]):
 
 
 class TakeOrder(OrderScreen):
-    slug, title = "take", "Send a crew"
+    """The screen that sends a crew, unless the customer has since paid or become protected."""
+
+    slug = "take"
+    title = "Send a crew"
 
     def applies(self) -> bool:
         return self.record.status == MeterOrder.Status.QUEUED and not settings.METER_URL
@@ -53,7 +59,10 @@ class TakeOrder(OrderScreen):
 
 
 class ConfirmOrder(OrderScreen):
-    slug, title = "done", "Record that it is done"
+    """The screen that records a meter order as carried out."""
+
+    slug = "done"
+    title = "Record that it is done"
 
     def applies(self) -> bool:
         return self.record.status in (MeterOrder.Status.SENT, MeterOrder.Status.SUPERSEDED)
@@ -70,6 +79,8 @@ class ConfirmOrder(OrderScreen):
 
 @admin.register(MeterOrder, site=site)
 class MeterOrderAdmin(RecordAdmin[MeterOrder]):
+    """The list of meter orders, and the page of one order."""
+
     list_display = ["__str__", "account", "address", status_column(), "date", "error"]
     list_filter = ["status", "action"]
     list_select_related = ["account__premises"]
@@ -77,14 +88,19 @@ class MeterOrderAdmin(RecordAdmin[MeterOrder]):
     screens = [TakeOrder, ConfirmOrder]
 
     def address(self, order: MeterOrder) -> str:
+        """Return the service address, for the list."""
         return str(order.account.premises)
 
-    def sections(self, request: HttpRequest, found: MeterOrder) -> list[Section]:
-        return [order_facts(found)]
+    def sections(self, request: HttpRequest, order: MeterOrder) -> list[Section]:
+        return [order_facts(order)]
 
 
 class DeclareHold(Screen[None]):
-    slug, title, permission = "declare", "Declare a hold", "billing.add_hold"
+    """The screen that stops disconnections in an area for some days."""
+
+    slug = "declare"
+    title = "Declare a hold"
+    permission = "billing.add_hold"
 
     def fields(self) -> dict[str, forms.Field]:
         return forms.fields_for_model(Hold, ["kind", "area"]) | {
@@ -99,7 +115,11 @@ class DeclareHold(Screen[None]):
 
 
 class LiftHold(Screen[Hold]):
-    slug, title, permission = "lift", "Lift this hold", "billing.approve_orders"
+    """The screen that ends a hold early."""
+
+    slug = "lift"
+    title = "Lift this hold"
+    permission = "billing.approve_orders"
 
     def applies(self) -> bool:
         return not self.record.lifted and self.today < self.record.end_date
@@ -111,6 +131,8 @@ class LiftHold(Screen[Hold]):
 
 @admin.register(Hold, site=site)
 class HoldAdmin(RecordAdmin[Hold]):
+    """The list of holds on disconnection."""
+
     list_display = ["__str__", "start_date", "end_date", "lifted", "declared_by"]
     screens = [LiftHold]
     list_screens = [DeclareHold]

@@ -1,3 +1,5 @@
+"""Staff pages for previewing, starting and watching a run."""
+
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -25,18 +27,25 @@ MOST_PREVIEWED = 500
 
 
 def _by_tariff(bills: Sequence[Bill]) -> Table:
-    counts, cents = Counter(bill.version for bill in bills), Counter[str]()
+    """Return a table of how many bills each tariff version made, and their total."""
+    counts = Counter(bill.version for bill in bills)
+    cents_by_version = Counter[str]()
     for bill in bills:
-        cents[bill.version] += bill.total_cents
-    rows = [(version, count, money(cents[version])) for version, count in sorted(counts.items())]
-    return Table("Bills", ["Tariff", ">Bills", ">Amount"], rows, ("Total", len(bills), money(cents.total())))
+        cents_by_version[bill.version] += bill.total_cents
+    rows = [(version, count, money(cents_by_version[version])) for version, count in sorted(counts.items())]
+    return Table("Bills", ["Tariff", ">Bills", ">Amount"], rows, ("Total", len(bills), money(cents_by_version.total())))
 
 
 class StartRun(Screen[None]):
-    slug, title, permission, previews = "start", "Start a run", "billing.start_run", True
+    """The screen that previews today's run and then starts it."""
+
+    slug = "start"
+    title = "Start a run"
+    permission = "billing.start_run"
+    previews = True
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        """The real jobs, on the first accounts that are due, and then taken back."""
+        """Run the real jobs on the first accounts that are due, and show the result, which is rolled back."""
         trial = runs.preview_run(today=self.today, most=MOST_PREVIEWED)
         note = f"Worked out for {min(trial.due, MOST_PREVIEWED):,} of them. Nothing has been stored or sent."
         counts = {
@@ -61,6 +70,8 @@ class StartRun(Screen[None]):
 
 @admin.register(Run, site=site)
 class RunAdmin(RecordAdmin[Run]):
+    """The list of runs, and the page of one run, which refreshes itself until the run has finished."""
+
     list_display = ["__str__", "started_at", "finished_at"]
     list_screens = [StartRun]
 
@@ -70,11 +81,9 @@ class RunAdmin(RecordAdmin[Run]):
             response["Refresh"] = "5"
         return response
 
-    def sections(self, request: HttpRequest, found: Run) -> Iterator[Section]:
-        yield run_facts(found, "Progress and totals")
-        opened = Case.objects.filter(
-            created_at__gte=found.started_at, created_at__lte=found.finished_at or timezone.now()
-        )
+    def sections(self, request: HttpRequest, run: Run) -> Iterator[Section]:
+        yield run_facts(run, "Progress and totals")
+        opened = Case.objects.filter(created_at__gte=run.started_at, created_at__lte=run.finished_at or timezone.now())
         table = sections.cases_table(opened.select_related("account").order_by("id")[:200], "Exceptions")
         table.note = "The first 200 cases that were opened while it ran."
         yield table

@@ -1,3 +1,5 @@
+"""Staff pages for uploading a file, checking it and importing it."""
+
 from collections.abc import Iterator, Sequence
 from typing import Any
 from zoneinfo import available_timezones
@@ -21,6 +23,7 @@ MOST_SHOWN = 100
 
 
 def _choice(label: str, *choices: tuple[str, str]) -> forms.ChoiceField:
+    """Return an optional choice of how to read the file."""
     return forms.ChoiceField(label=label, choices=[("", "As the file shows"), *choices], required=False)
 
 
@@ -34,6 +37,7 @@ def _faults(upload: Upload, most: int | None = None) -> Table:
 
 
 def upload_sections(upload: Upload) -> Iterator[Section]:
+    """Yield what a file holds, with its first warnings and faults."""
     done = upload.status == Upload.Status.IMPORTED
     about = {
         "Status": status(upload),
@@ -48,13 +52,17 @@ def upload_sections(upload: Upload) -> Iterator[Section]:
     }
     yield facts("What was imported" if done else "What it would import", about | figures)
     if warnings := upload.result.get("warnings"):
-        yield Table(f"Warnings: {len(warnings):,}", ["Warning"], [(each,) for each in warnings[:MOST_SHOWN]])
+        yield Table(f"Warnings: {len(warnings):,}", ["Warning"], [(warning,) for warning in warnings[:MOST_SHOWN]])
     if upload.faults:
         yield _faults(upload, MOST_SHOWN)
 
 
 class SendFile(Screen[None]):
-    slug, title, permission = "upload", "Upload a file", "billing.add_upload"
+    """The screen that reads a file without importing it."""
+
+    slug = "upload"
+    title = "Upload a file"
+    permission = "billing.add_upload"
 
     def fields(self) -> dict[str, forms.Field]:
         zones = sorted(zone for zone in available_timezones() if zone.startswith("US/") or zone == "UTC")
@@ -84,7 +92,11 @@ class SendFile(Screen[None]):
 
 
 class Import(Screen[Upload]):
-    slug, title, permission = "import", "Import this file", "billing.add_upload"
+    """The screen that imports a file which has been read."""
+
+    slug = "import"
+    title = "Import this file"
+    permission = "billing.add_upload"
 
     def applies(self) -> bool:
         return self.record.status == Upload.Status.WAITING
@@ -102,6 +114,8 @@ class Import(Screen[Upload]):
 
 @admin.register(Upload, site=site)
 class UploadAdmin(RecordAdmin[Upload]):
+    """The list of uploads, and the page of one upload, from which its faulty rows can be downloaded."""
+
     list_display = ["name", "kind", status_column(), "uploaded_by", "uploaded_at"]
     list_filter = ["kind", "status"]
     screens = [Import]
@@ -115,13 +129,12 @@ class UploadAdmin(RecordAdmin[Upload]):
             return _faults(self.find(request, object_id)).as_csv("faulty-rows.csv")
         return super().change_view(request, object_id)
 
-    def tools(self, request: HttpRequest, found: Upload | None) -> list[Link]:
-        faults = (
-            [Link("Download the faulty rows", f"{admin_url(Upload, 'change', found.id)}?faults")]
-            if found and found.faults
-            else []
-        )
-        return super().tools(request, found) + faults
+    def tools(self, request: HttpRequest, upload: Upload | None) -> list[Link]:
+        tools = super().tools(request, upload)
+        if upload and upload.faults:
+            page_url = admin_url(Upload, "change", upload.id)
+            tools.append(Link("Download the faulty rows", f"{page_url}?faults"))
+        return tools
 
-    def sections(self, request: HttpRequest, found: Upload) -> Iterator[Section]:
-        return upload_sections(found)
+    def sections(self, request: HttpRequest, upload: Upload) -> Iterator[Section]:
+        return upload_sections(upload)
