@@ -1,3 +1,5 @@
+"""The API's routes, under /api/v1/."""
+
 from django.urls import include, path
 from django.views.generic import TemplateView
 
@@ -7,7 +9,7 @@ from billing.web.api.customers import accounts, requests, usage
 from billing.web.api.money import bills, payments
 from billing.web.api.plans import estimates, fpa, plans
 
-of_account = [
+account_routes = [
     path("", accounts.ShowAccount.as_view(), name="account"),
     path("link/", accounts.Unlink.as_view(), name="unlink"),
     path("contact/", accounts.ContactDetails.as_view(), name="contact"),
@@ -42,7 +44,7 @@ of_account = [
 app_name = "api"
 urlpatterns = [
     path("accounts/", accounts.Accounts.as_view(), name="accounts"),
-    path("accounts/<str:number>/", include(of_account)),
+    path("accounts/<str:number>/", include(account_routes)),
     path("link-codes/", accounts.LinkCodes.as_view(), name="link_codes"),
     path("links/", accounts.Links.as_view(), name="links"),
     path("offers/<int:offer_id>/", plans.ShowOffer.as_view(), name="offer"),

@@ -19,14 +19,19 @@ METERING = Actor("the metering system", "api")
 
 
 class SessionToken(XSessionTokenAuthentication):  # type: ignore[misc]
+    """Authentication by the session token that allauth's calls give out."""
+
     def authenticate_header(self, request: Request) -> str:
-        """Naming a challenge makes DRF answer an anonymous call with 401, not 403."""
+        """Name a challenge, which makes DRF answer an anonymous call with 401, not 403."""
         return "X-Session-Token"
 
 
 class SignedRequest(BaseAuthentication):
+    """Authentication of the metering system, by the signature on its request."""
+
     def authenticate(self, request: Request) -> tuple[AnonymousUser, Actor] | None:
-        if (signature := request.headers.get(signatures.HEADER)) is None:
+        signature = request.headers.get(signatures.HEADER)
+        if signature is None:
             return None
         if not signatures.is_genuine(signature, request.method or "", request.get_full_path(), request.body):
             raise AuthenticationFailed("The signature is wrong, or more than five minutes old.", "bad_signature")
@@ -37,12 +42,14 @@ class SignedRequest(BaseAuthentication):
 
 
 class IsMeteringSystem(BasePermission):
+    """The permission that admits only a request signed by the metering system."""
+
     def has_permission(self, request: Request, view: Any) -> bool:
         return request.auth is METERING
 
 
 class IsPermittedStaff(BasePermission):
-    """The view names the `permission`, which is that of the same screen in admin."""
+    """The permission that admits staff who hold the view's `permission`, which is that of the same screen in admin."""
 
     def has_permission(self, request: Request, view: Any) -> bool:
         user = request.user
@@ -50,6 +57,8 @@ class IsPermittedStaff(BasePermission):
 
 
 class _Throttle(SimpleRateThrottle):
+    """A rate limit for each login, or each address if there is no login. The metering system is exempt."""
+
     def get_cache_key(self, request: Request, view: Any) -> str | None:
         if request.auth is METERING:
             return None
@@ -57,13 +66,15 @@ class _Throttle(SimpleRateThrottle):
 
 
 class Calls(_Throttle):
-    """Counted in each worker's memory, so that a read waits for no shared cache."""
+    """The limit on all calls. It is counted in each worker's memory, so that a read waits for no shared cache."""
 
     scope = "calls"
     cache = LocMemCache("api calls", {"OPTIONS": {"MAX_ENTRIES": 10_000}})
 
 
 class Writes(_Throttle):
+    """The limit on calls that change something."""
+
     scope = "writes"
 
     def get_cache_key(self, request: Request, view: Any) -> str | None:

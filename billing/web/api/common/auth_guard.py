@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 
 
 def _fault(body: bytes) -> str | None:
+    """Return what is wrong with a body on which allauth would raise, or None."""
     try:
         data = json.loads(body)
         json.dumps(data, ensure_ascii=False).encode()
@@ -19,6 +20,8 @@ def _fault(body: bytes) -> str | None:
 
 
 def guard(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    """Return middleware that answers 400 to such a body before allauth sees it."""
+
     def middleware(request: HttpRequest) -> HttpResponse:
         if request.path_info.startswith("/api/v1/auth/") and (fault := _fault(request.body)):
             return JsonResponse({"status": 400, "errors": [{"code": "invalid", "message": fault}]}, status=400)

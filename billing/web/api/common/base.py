@@ -47,7 +47,7 @@ class _Json(JSONParser):
 
 class _AnyAccept(DefaultContentNegotiation):
     def select_renderer(self, request: Request, renderers: Any, format_suffix: str | None = None) -> Any:
-        """Each route has one format, and a client that asks for a PDF still needs its errors as JSON."""
+        """Ignore Accept: each route has one format, and a client that asks for a PDF needs its errors as JSON."""
         return renderers[0], renderers[0].media_type
 
 
@@ -67,17 +67,23 @@ class View(APIView):
         self.find()
 
     def find(self) -> None:
-        """Fetch what the path names. It comes before the body is read, so that another's is a 404 whatever is sent."""
+        """Fetch what the path names.
+
+        This comes before the body is read, so that another customer's record is a 404 whatever is sent.
+        """
 
     @property
     def user(self) -> User:
+        """Return the login that is calling."""
         return cast(User, self.request.user)
 
     @property
     def by(self) -> Actor:
+        """Return the caller, as the timeline names them."""
         return Actor(self.user.get_username(), "api")
 
     def account_in_path(self, **conditions: object) -> Account:
+        """Return the account that the path names. Answer 404 if there is none that meets the conditions."""
         if not self.kwargs["number"].isprintable():  # PostgreSQL cannot even look for a NUL.
             raise Http404
         return get_object_or_404(account_queries.accounts(), number=self.kwargs["number"], **conditions)
@@ -98,7 +104,9 @@ def endpoint(
     status: int = 200,
     keyed: Callable[[KeyedRequest, Callable[[], Response]], Response] | None = None,
 ) -> Callable[[Handler], Handler]:
-    """One declaration checks the request, shapes the reply and writes the schema, so the three cannot disagree.
+    """Return a decorator that checks a handler's request, serializes its reply and writes its schema.
+
+    All three come from one declaration, so they cannot disagree.
 
     The fields of `query` and `takes` become the handler's arguments. A handler that gives a `file` of that media
     type returns the response itself. With `keyed`, the call needs an Idempotency-Key.
@@ -108,13 +116,16 @@ def endpoint(
     def decorate(handler: Handler) -> Handler:
         @wraps(handler)
         def respond(view: View, request: Request, **path: object) -> HttpResponse:
-            given = _checked(query, request.query_params.dict()) if query else {}
-            given |= _checked(takes, request.data) if takes else {}
+            arguments: dict[str, Any] = {}
+            if query:
+                arguments |= _checked(query, request.query_params.dict())
+            if takes:
+                arguments |= _checked(takes, request.data)
             if file:
-                return cast(HttpResponse, handler(view, **given))
+                return cast(HttpResponse, handler(view, **arguments))
 
             def work() -> Response:
-                result = handler(view, **given)
+                result = handler(view, **arguments)
                 return Response(gives(result).data if gives else None, status)
 
             if keyed is None:
@@ -124,10 +135,15 @@ def endpoint(
 
         reply: dict[Any, Any] = {(status, file): OpenApiTypes.BINARY} if file else {status: gives}
         example = takes.example if takes else None
+        parameters: list[Any] = []
+        if query:
+            parameters.append(query)
+        if keyed:
+            parameters.append(_KEY)
         return extend_schema(
             operation_id=name,
             tags=[handler.__module__.rpartition(".")[2]],
-            parameters=[each for each in (query, keyed and _KEY) if each],
+            parameters=parameters,
             request=takes,
             responses=reply | {"default": OpenApiResponse(Error, "An error.")},
             examples=[OpenApiExample("Sample", example, request_only=True)] if example else [],
@@ -136,7 +152,8 @@ def endpoint(
     return decorate
 
 
-def _checked(shape: type[Serializer], data: Mapping[str, Any] | list[Any]) -> dict[str, Any]:
-    given = shape(data=data)
-    given.is_valid(raise_exception=True)
-    return dict(given.validated_data)
+def _checked(serializer_class: type[Serializer], data: Mapping[str, Any] | list[Any]) -> dict[str, Any]:
+    """Return the validated values, or raise the error that becomes a 400."""
+    serializer = serializer_class(data=data)
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)

@@ -1,4 +1,4 @@
-"""Every error has one shape: {"error": {"code", "message", "fields"}}. Codes are stable; messages are not."""
+"""The one form of every error: {"error": {"code", "message", "fields"}}. Codes are stable; messages are not."""
 
 import logging
 from typing import Any
@@ -23,14 +23,17 @@ STATUS_OF_REFUSAL = {
 
 
 def error_body(code: str, message: str, fields: dict[str, list[str]] | None = None) -> dict[str, Any]:
+    """Return the JSON body of an error."""
     return {"error": {"code": code, "message": message, "fields": fields or {}}}
 
 
 def refused(refusal: RefusalError) -> Response:
+    """Return the response to an operation's refusal."""
     return Response(error_body(refusal.code, str(refusal)), STATUS_OF_REFUSAL.get(refusal.code, 409))
 
 
 def handle(error: Exception, context: dict[str, Any]) -> Response:
+    """Turn any exception from a handler into an error response. An unexpected one is logged, and answered with 500."""
     match error:
         case RefusalError():
             return refused(error)
@@ -40,7 +43,8 @@ def handle(error: Exception, context: dict[str, Any]) -> Response:
             error = exceptions.ParseError("The request is malformed, or has too many parts.")
         case Http404():
             error = exceptions.NotFound()
-    if (response := exception_handler(error, context)) is None:
+    response = exception_handler(error, context)
+    if response is None:
         logger.error("An API call failed.", exc_info=error)
         return Response(error_body("server_error", "Something went wrong on our side."), 500)
     if isinstance(error, exceptions.ValidationError):
@@ -54,12 +58,18 @@ def handle(error: Exception, context: dict[str, Any]) -> Response:
 
 
 def _messages(faults: object) -> list[str]:
-    """A list field reports its faults by position."""
+    """Return a field's faults as a flat list. A list field reports its faults by position, so they may be nested."""
     if isinstance(faults, dict):
         faults = list(faults.values())
-    return [message for each in faults for message in _messages(each)] if isinstance(faults, list) else [str(faults)]
+    if not isinstance(faults, list):
+        return [str(faults)]
+    messages = []
+    for fault in faults:
+        messages.extend(_messages(fault))
+    return messages
 
 
 @csrf_exempt
 def no_such_route(request: HttpRequest) -> JsonResponse:
+    """Answer an unknown API address with a JSON 404."""
     return JsonResponse(error_body("not_found", "The API has no such route. See /api/v1/docs/."), status=404)

@@ -28,6 +28,8 @@ class Figure(serializers.Field[Any, Any, str, Any]):
 
 @extend_schema_field({"type": "string", "pattern": r"^-?[0-9]+\.[0-9]{2}$", "example": "191.89"})
 class Dollars(serializers.Field[Any, Any, str, Any]):
+    """Dollars in a reply, as a string with two decimals."""
+
     def to_representation(self, value: Any) -> str:
         return f"{Decimal(value):.2f}"
 
@@ -50,6 +52,8 @@ class Amount(serializers.Field[Decimal, Any, str, Any]):
 
 
 class Texts(serializers.ListField):
+    """A list of strings."""
+
     child = serializers.CharField()
 
 

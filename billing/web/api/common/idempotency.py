@@ -17,13 +17,18 @@ from billing.web.api.common.errors import refused
 from billing.web.api.common.models import KeyedRequest
 from tariffs.rating.errors import RefusalError
 
-HEADER, REPLAYED = "Idempotency-Key", "Idempotent-Replayed"
+HEADER = "Idempotency-Key"
+REPLAYED = "Idempotent-Replayed"
 PATTERN = "^[!-~]{1,255}$"
 KEPT = timedelta(days=7)
 
 
 def claim(request: Request) -> KeyedRequest:
-    """The row for this login's key. Each claim also clears out everybody's old keys."""
+    """Return the stored request for this login's key, and make it if the key is new.
+
+    A missing or malformed key is refused, and so is one that was used for another request. Each claim also clears out
+    everybody's old keys.
+    """
     key = request.headers.get(HEADER, "")
     if not re.fullmatch(PATTERN, key):
         message = f"Send an {HEADER} header of 1 to 255 ASCII characters without spaces, such as a new UUID."
@@ -41,19 +46,27 @@ def claim(request: Request) -> KeyedRequest:
 
 @transaction.atomic
 def once(keyed: KeyedRequest, work: Callable[[], Response]) -> Response:
-    """The work and its answer are committed together. A repeat that comes meanwhile waits on the row."""
+    """Do the work, or replay the answer that it gave before.
+
+    The work and its answer are committed together. A repeat that comes meanwhile waits on the row. Only a success or a
+    conflict (409) is kept.
+    """
     keyed = KeyedRequest.objects.select_for_update().get(id=keyed.id)
     if keyed.status:
         return _replay(keyed)
     response = _answer(transaction.atomic(work))
     if response.status_code < 400 or response.status_code == 409:
-        keyed.status, keyed.body = response.status_code, response.data
+        keyed.status = response.status_code
+        keyed.body = response.data
         keyed.save(update_fields=["status", "body"])
     return response
 
 
 def once_at_gateway(keyed: KeyedRequest, work: Callable[[], Response]) -> Response:
-    """A charge cannot run inside a transaction. Its attempt is named after the row, so a second run finds the first."""
+    """Do work that calls the card gateway, or replay the answer that it gave before.
+
+    A charge cannot run inside a transaction. Its attempt is named after the row, so a second run finds the first.
+    """
     if keyed.status:
         return _replay(keyed)
     response = _answer(work)
@@ -61,6 +74,7 @@ def once_at_gateway(keyed: KeyedRequest, work: Callable[[], Response]) -> Respon
 
 
 def _answer(work: Callable[[], Response]) -> Response:
+    """Return the work's response, or the error response if it is refused."""
     try:
         return work()
     except RefusalError as refusal:

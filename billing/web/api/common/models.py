@@ -1,3 +1,5 @@
+"""The stored answers to writes that came with an Idempotency-Key."""
+
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.utils import timezone

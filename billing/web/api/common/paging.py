@@ -20,17 +20,19 @@ class Paging(Serializer):
 
 
 def page_of(row: type[Serializer]) -> type[Serializer]:
-    following = serializers.CharField(allow_null=True, help_text="The address of the next page, if there is one.")
-    return type(f"{row.__name__}Page", (Serializer,), {"results": row(many=True), "next": following})
+    """Return the serializer for a page of these rows."""
+    next_url = serializers.CharField(allow_null=True, help_text="The address of the next page, if there is one.")
+    return type(f"{row.__name__}Page", (Serializer,), {"results": row(many=True), "next": next_url})
 
 
 def page(request: Request, rows: Sequence[Any], limit: int) -> dict[str, Any]:
-    """From up to one row more than the limit, which tells that there is another page."""
+    """Return a page, given up to one row more than the limit. The extra row tells that there is another page."""
     more = len(rows) > limit
-    following = replace_query_param(request.build_absolute_uri(), "cursor", rows[limit - 1].id) if more else None
-    return {"results": rows[:limit], "next": following}
+    next_url = replace_query_param(request.build_absolute_uri(), "cursor", rows[limit - 1].id) if more else None
+    return {"results": rows[:limit], "next": next_url}
 
 
 def paged(request: Request, rows: QuerySet[Any], cursor: str | None, limit: int) -> dict[str, Any]:
+    """Return the page of a queryset that follows the cursor."""
     rest = rows.filter(id__lt=cursor) if cursor else rows
     return page(request, list(rest.order_by("-id")[: limit + 1]), limit)

@@ -15,7 +15,10 @@ class Schema(SpectacularAPIView):
 
 
 class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
-    target_class, name = SessionToken, "token"
+    """The schema's description of the session token."""
+
+    target_class = SessionToken
+    name = "token"
 
     def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
         about = "The latest `meta.session_token` from an auth call."
@@ -23,7 +26,10 @@ class TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-ca
 
 
 class SignatureScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
-    target_class, name = SignedRequest, "signature"
+    """The schema's description of the metering system's signature."""
+
+    target_class = SignedRequest
+    name = "signature"
 
     def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
         about = "`t=<Unix time>,v1=<hex HMAC-SHA256>` of the time, method, path with query and body, joined by dots."
@@ -31,14 +37,18 @@ class SignatureScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untype
 
 
 class AuthCall(NamedTuple):
+    """One of allauth's calls, as the schema lists it."""
+
     method: str
     route: str
     description: str
     example: dict[str, str] | None = None
 
 
-_EMAIL, _PASSWORD = {"email": "sample@example.com"}, {"password": "a long sample password"}
-_KEY, _CODE = {"key": "the key from the email"}, {"code": "123456"}
+_EMAIL = {"email": "sample@example.com"}
+_PASSWORD = {"password": "a long sample password"}
+_KEY = {"key": "the key from the email"}
+_CODE = {"code": "123456"}
 
 AUTH_CALLS = {
     "sign_up": AuthCall(
@@ -73,7 +83,8 @@ AUTH_CALLS = {
     "get_recovery_codes": AuthCall("get", "mfa:manage_recovery_codes", "Codes that stand in for a lost phone."),
 }
 
-_TEXT, _OBJECT = {"type": "string"}, {"type": "object"}
+_TEXT = {"type": "string"}
+_OBJECT = {"type": "object"}
 _META = {"is_authenticated": {"type": "boolean", "nullable": True}, "session_token": _TEXT}
 AUTH_REPLY = {
     "type": "object",
@@ -97,6 +108,7 @@ _AUTH_RESPONSES = {
 
 
 def add_auth_calls(result: dict[str, Any], **unused: object) -> dict[str, Any]:
+    """Add allauth's calls to the generated schema, and return it."""
     result["components"]["schemas"]["AuthReply"] = AUTH_REPLY
     for name, call in AUTH_CALLS.items():
         operation: dict[str, Any] = {

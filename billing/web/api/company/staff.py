@@ -73,7 +73,7 @@ class NewPayment(Serializer):
     amount = Amount()
     reference = serializers.CharField(max_length=100, help_text="Unique among payments, such as a receipt's number.")
     method = serializers.ChoiceField(
-        [each for each in payment_models.Payment.Method.values if each != payment_models.Payment.Method.CARD]
+        [method for method in payment_models.Payment.Method.values if method != payment_models.Payment.Method.CARD]
     )
     reason = serializers.CharField(max_length=500)
     example = {"amount": "40.00", "reference": "sample-receipt-1", "method": "cash", "reason": "Paid at the counter."}

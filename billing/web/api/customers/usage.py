@@ -64,6 +64,7 @@ class WhichDay(Serializer):
     day = serializers.DateField(default=None, help_text="By default, the day of the latest reading.")
 
     def validate_day(self, day: date | None) -> date | None:
+        """Refuse a day outside the years 2000 to 2099."""
         if day and not 2000 <= day.year <= 2099:
             raise serializers.ValidationError("Choose a day from 2000 to 2099.")
         return day

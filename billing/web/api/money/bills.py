@@ -14,6 +14,8 @@ from tariffs.rating.errors import RefusalError
 
 
 class NoPreviousBillError(RefusalError):
+    """The refusal to explain a bill that has no earlier one to compare with."""
+
     code = "no_previous_bill"
 
 
@@ -62,17 +64,15 @@ class Bills(AccountView):
     @endpoint("list_bills", query=Paging, gives=page_of(BillSummary))
     def get(self, cursor: str | None, limit: int) -> object:
         """The account's bills. One that was corrected stays in the list as `cancelled`."""
-        page = paged(
-            self.request, selfservice_queries.sent_bills().filter(account=self.account).defer("inputs"), cursor, limit
-        )
+        bills = selfservice_queries.sent_bills().filter(account=self.account).defer("inputs")
+        page = paged(self.request, bills, cursor, limit)
         return page | {"results": [bill.as_json() for bill in page["results"]]}
 
 
 class BillView(View):
     def find(self) -> None:
-        self.bill = get_object_or_404(
-            selfservice_queries.sent_bills(), id=self.kwargs["bill_id"], account__logins=self.user
-        )
+        bills = selfservice_queries.sent_bills()
+        self.bill = get_object_or_404(bills, id=self.kwargs["bill_id"], account__logins=self.user)
 
 
 class ShowBill(BillView):
@@ -93,6 +93,7 @@ class Change(BillView):
     @endpoint("explain_bill", gives=Explanation)
     def get(self) -> object:
         """Why the bill differs from the one before: `days`, `weather`, `usage` and `rates`."""
-        if (previous := explain.previous_bill(self.bill)) is None:
+        previous = explain.previous_bill(self.bill)
+        if previous is None:
             raise NoPreviousBillError("There is no earlier bill to compare this one with.")
         return explain.why_the_bill_changed(self.bill, previous)

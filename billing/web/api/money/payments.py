@@ -51,19 +51,23 @@ class Checkout(CardSetup, Charge):
 
 class CardView(AccountView):
     def way_back(self, url: str | None) -> str:
-        """Only to our own site or apps, so that nobody can use the payment page to send people elsewhere."""
+        """Return the address to which the customer comes back from the payment page.
+
+        It must be on our own site or apps, so that nobody can use the payment page to send people elsewhere.
+        """
         site = self.request.build_absolute_uri("/")
-        ours = (site, *(f"{each.rstrip('/')}/" for each in settings.APP_URLS))
-        if url and not f"{url}/".startswith(ours):
-            raise serializers.ValidationError({"return_url": f"It must start with {' or '.join(ours)}"})
+        allowed_prefixes = (site, *(f"{app_url.rstrip('/')}/" for app_url in settings.APP_URLS))
+        if url and not f"{url}/".startswith(allowed_prefixes):
+            raise serializers.ValidationError({"return_url": f"It must start with {' or '.join(allowed_prefixes)}"})
         return url or site
 
     @property
     def key(self) -> str:
+        """Return the key that names the card attempt after this request, so that a repeat finds the same attempt."""
         return f"api {self.keyed.id}"
 
     def with_full_url(self, attempt: models.Attempt) -> models.Attempt:
-        """The test gateway's page is a path on this site."""
+        """Return the attempt with an absolute `url`. The test gateway's page is only a path on this site."""
         if attempt.url.startswith("/"):
             attempt.url = self.request.build_absolute_uri(attempt.url)
         return attempt
@@ -104,7 +108,8 @@ class ShowAttempt(AttemptView):
     @endpoint("get_card_attempt", gives=Attempt)
     def get(self) -> object:
         """How it went. While it has no outcome, this asks the card processor."""
-        return self.with_full_url(attempts.reconcile(attempt=self.attempt, by=self.by, today=self.today))
+        attempt = attempts.reconcile(attempt=self.attempt, by=self.by, today=self.today)
+        return self.with_full_url(attempt)
 
 
 class TestAnswer(Serializer):
@@ -116,7 +121,8 @@ class AnswerTestPage(AttemptView):
     @endpoint("answer_test_page", takes=TestAnswer, gives=Attempt, keyed=once)
     def post(self, pay: bool) -> object:
         """Only in a sandbox with the built-in test gateway: press Pay or Decline on the attempt's page."""
-        return self.with_full_url(cards.answer_test_page(attempt=self.attempt, pay=pay, by=self.by, today=self.today))
+        attempt = cards.answer_test_page(attempt=self.attempt, pay=pay, by=self.by, today=self.today)
+        return self.with_full_url(attempt)
 
 
 class Wallet(Serializer):
@@ -194,8 +200,6 @@ class History(AccountView):
     @endpoint("list_history", query=Paging, gives=page_of(Activity))
     def get(self, cursor: str | None, limit: int) -> object:
         """Every charge, payment and credit. Together they come to the balance."""
-        return page(
-            self.request,
-            activity.for_account(self.account, before=int(cursor) if cursor else None, most=limit + 1),
-            limit,
-        )
+        before_id = int(cursor) if cursor else None
+        activities = activity.for_account(self.account, before=before_id, most=limit + 1)
+        return page(self.request, activities, limit)

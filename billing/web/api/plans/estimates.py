@@ -42,8 +42,10 @@ class ListStations(PublicView):
 
 
 class EstimateLimit(BaseThrottle):
+    """The limit on estimates."""
+
     def allow_request(self, request: Request, view: Any) -> bool:
-        """One allowance for the site's page and the API together."""
+        """Count the request against one allowance for the site's page and the API together."""
         return bool(ratelimit.consume(request._request, action="estimate"))
 
 

@@ -73,9 +73,8 @@ class ShowFpa(AccountView):
 
 class QuoteView(View):
     def find(self) -> None:
-        self.quote = get_object_or_404(
-            selfservice_queries.sent_fpa_quotes(), id=self.kwargs["quote_id"], account__logins=self.user
-        )
+        quotes = selfservice_queries.sent_fpa_quotes()
+        self.quote = get_object_or_404(quotes, id=self.kwargs["quote_id"], account__logins=self.user)
 
 
 class ShowOffer(QuoteView):

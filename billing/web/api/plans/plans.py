@@ -75,9 +75,8 @@ class CheckEligibility(AccountView):
     @endpoint("check_eligibility", gives=Eligibility)
     def get(self) -> object:
         """Each plan's rules, with the evidence on which each passes or fails."""
-        return {
-            "plans": [each.as_json() for each in eligibility_queries.assessments(self.account, self.today, staff=False)]
-        }
+        assessments = eligibility_queries.assessments(self.account, self.today, staff=False)
+        return {"plans": [assessment.as_json() for assessment in assessments]}
 
 
 class OfferSummary(Serializer):
@@ -163,7 +162,8 @@ class PriceChange(OfferView):
     @endpoint("explain_renewal_price", gives=Explanation)
     def get(self) -> object:
         """Why a renewal's price moved: `rates`, `usage` and `risk_adder`."""
-        if (explanation := explain.why_the_price_moved(self.offer)) is None:
+        explanation = explain.why_the_price_moved(self.offer)
+        if explanation is None:
             raise RenewalError("This offer is not a renewal, so it has no earlier price.")
         return explanation
 
@@ -201,7 +201,8 @@ class AcceptOffer(OfferView):
     @endpoint("accept_offer", gives=Plan, status=201, keyed=once)
     def post(self) -> dict[str, Any]:
         """Enroll. Pay by Day is `waiting` until the overview's `prepaid.to_start` has been paid."""
-        return overview.plan_json(offers.accept_offer(offer=self.offer, by=self.by, today=self.today), self.today)
+        contract = offers.accept_offer(offer=self.offer, by=self.by, today=self.today)
+        return overview.plan_json(contract, self.today)
 
 
 class Withdrawal(Serializer):
@@ -213,7 +214,8 @@ class Withdraw(AccountView):
     @endpoint("preview_withdrawal", gives=Plan)
     def get(self) -> dict[str, Any]:
         """The running plan, with the day on which it would end and the cost of leaving."""
-        return overview.plan_json(leaving.live_contract(self.account), self.today)
+        contract = leaving.live_contract(self.account)
+        return overview.plan_json(contract, self.today)
 
     @endpoint("withdraw", takes=Withdrawal, gives=Plan, keyed=once)
     def post(self, cost_of_leaving: Money) -> dict[str, Any]:
@@ -226,15 +228,13 @@ class DeclineRenewal(AccountView):
     @endpoint("decline_renewal", gives=Plan, keyed=once)
     def post(self) -> dict[str, Any]:
         """Return to the standard tariff at the end of the term, at no cost."""
-        return overview.plan_json(
-            renewals.decline_renewal(account=self.account, by=self.by, today=self.today), self.today
-        )
+        contract = renewals.decline_renewal(account=self.account, by=self.by, today=self.today)
+        return overview.plan_json(contract, self.today)
 
 
 class ResumeRenewal(AccountView):
     @endpoint("resume_renewal", gives=Plan, keyed=once)
     def post(self) -> dict[str, Any]:
         """Take back a decision not to renew."""
-        return overview.plan_json(
-            renewals.resume_renewal(account=self.account, by=self.by, today=self.today), self.today
-        )
+        contract = renewals.resume_renewal(account=self.account, by=self.by, today=self.today)
+        return overview.plan_json(contract, self.today)
