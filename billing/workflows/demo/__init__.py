@@ -1,0 +1,1 @@
+"""The sandbox's sample customers. `samples` lists them, and `sandbox` creates them."""

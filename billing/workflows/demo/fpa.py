@@ -28,13 +28,15 @@ def _made_up_price(hour: int) -> Decimal:
 def _inputs(start: date) -> QuoteInputs:
     year = Period(start, add_months(start, 12))
     temperatures = sample_temperatures(year)
-    cbl, expected = (hourly_readings(load, year, temperatures, seed=1) for load in (PLANT.times(0.8), PLANT))
+    cbl = hourly_readings(PLANT.times(0.8), year, temperatures, seed=1)
+    expected = hourly_readings(PLANT, year, temperatures, seed=1)
     prices = {hour: (_made_up_price(hour), MARGINAL_FUEL) for hour in expected.starts.tolist()}
     sources = [Source(role, "Made-up sample") for role in ("CBL", "Expected load", "Price forecast")]
     return QuoteInputs(MeterData(intervals=cbl), MeterData(intervals=expected), prices, sources)
 
 
 def is_offered_fpa(account: Account, day: date) -> FpaQuote:
+    """Make the account eligible for FPA, quote it, and send it the offer."""
     fpa_operations.record_facts(account=account, changes={"rtp_start": add_months(day, -48)}, by=ANALYST, today=day)
     fpa_operations.add_window(first=day, last=day + timedelta(days=45), by=ANALYST, today=day)
     inputs = _inputs(fpa_eligibility.first_day(account, day))
@@ -43,4 +45,6 @@ def is_offered_fpa(account: Account, day: date) -> FpaQuote:
 
 
 def takes_fpa(account: Account, day: date) -> None:
-    fpa_operations.accept_quote(quote=is_offered_fpa(account, day), by=Actor("sample customer", "site"), today=day)
+    """Offer FPA to the account, and accept for the customer."""
+    quote = is_offered_fpa(account, day)
+    fpa_operations.accept_quote(quote=quote, by=Actor("sample customer", "site"), today=day)

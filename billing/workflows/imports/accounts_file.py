@@ -21,13 +21,41 @@ from tariffs import queries as tariff_queries
 from tariffs.rating.money import Money, to_cents
 
 REQUIRED = (
-    *("account_number", "name", "email", "address", "city", "zip", "customer_class", "schedule"),
-    *("service_start", "billed_through", "cycle_day", "meter", "station"),
+    "account_number",
+    "name",
+    "email",
+    "address",
+    "city",
+    "zip",
+    "customer_class",
+    "schedule",
+    "service_start",
+    "billed_through",
+    "cycle_day",
+    "meter",
+    "station",
 )
 OPTIONAL = (
-    *("phone", "inside_city", "taxes", "voltage", "ami", "senior", "medical", "opening_balance", "separately_metered"),
-    *("resold", "single_phase", "contract_minimum_kw", "contract_capacity_kw", "lighting_meters", "off_peak_rate"),
-    *("unmetered_since", "unmetered_kwh", "unmetered_kw", "former_summer_kw", "former_winter_kw"),
+    "phone",
+    "inside_city",
+    "taxes",
+    "voltage",
+    "ami",
+    "senior",
+    "medical",
+    "opening_balance",
+    "separately_metered",
+    "resold",
+    "single_phase",
+    "contract_minimum_kw",
+    "contract_capacity_kw",
+    "lighting_meters",
+    "off_peak_rate",
+    "unmetered_since",
+    "unmetered_kwh",
+    "unmetered_kw",
+    "former_summer_kw",
+    "former_winter_kw",
 )
 ALIASES = {
     "account_number": ["account", "account no"],
@@ -42,6 +70,8 @@ LARGEST_OPENING_BALANCE = Decimal(100_000_000)
 
 @dataclass
 class AccountImport:
+    """The outcome of importing a file of accounts."""
+
     added: int = 0
     unchanged: int = 0
     warnings: list[str] = field(default_factory=list)
@@ -49,7 +79,10 @@ class AccountImport:
 
 @transaction.atomic
 def import_accounts(*, path: Path, options: ReadOptions, today: date) -> AccountImport:
-    """All or nothing. An account that is on file is passed over if the row agrees with it, and refused if not."""
+    """Open the accounts in a file: all of them or, unless faulty rows are being skipped, none.
+
+    An account that is on file is passed over if the row agrees with it, and refused if not.
+    """
     table = read_table(path, required=REQUIRED, optional=OPTIONAL, aliases=ALIASES, options=options)
     outcome = AccountImport()
     seen: dict[str, int] = {}
@@ -72,11 +105,13 @@ def import_accounts(*, path: Path, options: ReadOptions, today: date) -> Account
 
 @transaction.atomic
 def _import_rows(rows: list[Row], seen: dict[str, int], outcome: AccountImport, today: date) -> None:
+    """Open these rows' new accounts. `seen` holds the row on which each account number first appeared."""
     parsed = [(_new_account(row), _opening_balance(row)) for row in rows]
     for row in rows:
-        if seen.setdefault(number := row.text("account_number"), row.number) != row.number:
+        number = row.text("account_number")
+        if seen.setdefault(number, row.number) != row.number:
             raise row.error(f"account {number} is also on row {seen[number]}")
-    on_file = _on_file(new.account.number for new, _ in parsed)
+    on_file = _accounts_on_file(new.account.number for new, _ in parsed)
     for new, _ in parsed:
         if stored := on_file.get(new.account.number):
             _require_same(new, stored)
@@ -87,14 +122,16 @@ def _import_rows(rows: list[Row], seen: dict[str, int], outcome: AccountImport, 
 
 
 def open_with_balances(accounts: list[tuple[NewAccount, Money]], *, today: date) -> None:
-    """We do not know how old a brought-in debt is, so the customer has the usual time to pay it."""
+    """Open accounts, and post what each owes to the ledger.
+
+    We do not know how old a brought-in debt is, so the customer has the usual time to pay it.
+    """
     account_operations.open_accounts([new for new, _ in accounts])
     fpa_contracts.adopt_imported([new.term for new, _ in accounts], today=today)
     due = tariff_queries.policy().due_date(today)
-    ledger.post(
-        entry
-        for new, balance in accounts
-        for entry in ledger.build_entries(
+    entries: list[Entry] = []
+    for new, balance in accounts:
+        entries += ledger.build_entries(
             to_cents(balance),
             debit=LedgerAccount.RECEIVABLE,
             credit=LedgerAccount.OPENING,
@@ -103,18 +140,21 @@ def open_with_balances(accounts: list[tuple[NewAccount, Money]], *, today: date)
             date=today,
             due_date=due if balance > 0 else None,
         )
-    )
+    ledger.post(entries)
 
 
 def _given(**fields: Any) -> dict[str, Any]:
-    """A blank cell leaves the model's default."""
+    """Return the fields that have a value, so that a blank cell leaves the model's default."""
     return {name: value for name, value in fields.items() if value not in (None, "")}
 
 
-def _whole(row: Row, column: str) -> int | None:
-    if (number := row.decimal(column)) is not None and number != int(number):
+def _whole_number(row: Row, column: str) -> int | None:
+    number = row.decimal(column)
+    if number is None:
+        return None
+    if number != int(number):
         raise row.error(f"{column} must be a whole number, not {number}")
-    return None if number is None else int(number)
+    return int(number)
 
 
 def _opening_balance(row: Row) -> Money:
@@ -125,6 +165,8 @@ def _opening_balance(row: Row) -> Money:
 
 
 def _new_account(row: Row) -> NewAccount:
+    """Return the unsaved records that a row describes."""
+
     def flags(*columns: str) -> dict[str, Any]:
         return _given(**{column: row.boolean(column) for column in columns})
 
@@ -154,8 +196,8 @@ def _new_account(row: Row) -> NewAccount:
             **_given(
                 service_start=row.date("service_start"),
                 billed_through=row.date("billed_through"),
-                cycle_day=_whole(row, "cycle_day"),
-                lighting_meters=_whole(row, "lighting_meters"),
+                cycle_day=_whole_number(row, "cycle_day"),
+                lighting_meters=_whole_number(row, "lighting_meters"),
             ),
             **figures("contract_minimum_kw", "contract_capacity_kw", "unmetered_kwh", "unmetered_kw"),
             **flags("senior", "medical"),
@@ -163,23 +205,19 @@ def _new_account(row: Row) -> NewAccount:
     )
 
 
-def _on_file(numbers: Iterable[str]) -> dict[str, Account]:
+def _accounts_on_file(numbers: Iterable[str]) -> dict[str, Account]:
     return Account.objects.select_related("customer", "premises").in_bulk(list(numbers), field_name="number")
 
 
 def _require_same(new: NewAccount, stored: Account) -> None:
-    pairs = {
-        "billed_through": (new.account.billed_through, stored.billing_start),
-        **{
-            name: (getattr(ours, name), getattr(theirs, name))
-            for ours, theirs, names in (
-                (new.account, stored, ("customer_class", "service_start", "cycle_day", "senior", "medical")),
-                (new.customer, stored.customer, ("name", "email")),
-                (new.premises, stored.premises, ("address", "zip", "taxes", "inside_city", "voltage")),
-            )
-            for name in names
-        },
-    }
+    """Refuse a row that disagrees with the account on file."""
+    pairs: dict[str, tuple[object, object]] = {"billed_through": (new.account.billed_through, stored.billing_start)}
+    for name in ("customer_class", "service_start", "cycle_day", "senior", "medical"):
+        pairs[name] = (getattr(new.account, name), getattr(stored, name))
+    for name in ("name", "email"):
+        pairs[name] = (getattr(new.customer, name), getattr(stored.customer, name))
+    for name in ("address", "zip", "taxes", "inside_city", "voltage"):
+        pairs[name] = (getattr(new.premises, name), getattr(stored.premises, name))
     for name, (given, on_file) in pairs.items():
         if given != on_file:
             raise new.error(f"account {stored.number} is already on file with another {name}; change it in admin.")

@@ -1,3 +1,5 @@
+"""The record of a file that staff have uploaded."""
+
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 
@@ -6,12 +8,16 @@ class Upload(models.Model):
     """A file that staff have sent, with what importing it would do. Its bytes are dropped once it is imported."""
 
     class Kind(models.TextChoices):
+        """What the file holds."""
+
         USAGE = "usage"
         WEATHER = "weather"
         ACCOUNTS = "accounts"
         PAYMENTS = "payments"
 
     class Status(models.TextChoices):
+        """How far the import has got."""
+
         WAITING = "waiting", "Not imported yet"
         FAILED = "failed", "Cannot be imported"
         IMPORTED = "imported"

@@ -35,6 +35,10 @@ def import_file(
     by: Actor,
     today: date,
 ) -> dict[str, Any]:
+    """Import a file of one kind with the options given, and return the importer's result.
+
+    If `faults` is a list, faulty rows are left out and added to it. If it is None, a faulty row refuses the file.
+    """
     chosen = {option: given[option] for option in READ_OPTIONS if given.get(option)}
     if given.get("timezone"):
         chosen["timezone"] = ZoneInfo(given["timezone"])
@@ -42,11 +46,8 @@ def import_file(
     with files.on_disk(name, content) as path:
         if kind == Upload.Kind.USAGE:
             account = account_queries.account_numbered(given["account"]) if given.get("account") else None
-            return asdict(
-                usage_operations.import_usage_file(
-                    path=path, options=options, account=account, meter=given.get("meter") or None
-                )
-            )
+            meter = given.get("meter") or None
+            return asdict(usage_operations.import_usage_file(path=path, options=options, account=account, meter=meter))
         if kind == Upload.Kind.WEATHER:
             return weather_operations.import_weather_file(
                 path=path, options=options, station=given.get("station") or None
@@ -59,13 +60,16 @@ def import_file(
 def preview_upload(
     *, kind: str, name: str, content: bytes, options: Mapping[str, Any], by: Actor, today: date
 ) -> Upload:
-    upload, faults = Upload(kind=kind, name=name, options=dict(options), uploaded_by=by.name), list[FileError]()
+    """Store an upload with what importing it would do, or with the reason that it cannot be imported."""
+    upload = Upload(kind=kind, name=name, options=dict(options), uploaded_by=by.name)
+    faults: list[FileError] = []
     try:
         with bulk.all_or_nothing(dry_run=True):
             upload.result = import_file(kind, name, content, options, faults, by=by, today=today)
         upload.content = content
     except RefusalError as refusal:
-        upload.status, upload.error = Upload.Status.FAILED, str(refusal)
+        upload.status = Upload.Status.FAILED
+        upload.error = str(refusal)
     upload.faults = fault_rows(faults)
     upload.save()
     return upload
@@ -73,6 +77,7 @@ def preview_upload(
 
 @transaction.atomic
 def import_upload(*, upload: Upload, skip_faulty_rows: bool, by: Actor, today: date) -> Upload:
+    """Import a previewed upload and drop its bytes. An upload that is not waiting is refused."""
     upload = Upload.objects.select_for_update().get(id=upload.id)
     if upload.status != Upload.Status.WAITING:
         raise UploadError(f"{upload} is not waiting to be imported.")
@@ -80,7 +85,9 @@ def import_upload(*, upload: Upload, skip_faulty_rows: bool, by: Actor, today: d
     upload.result = import_file(
         upload.kind, upload.name, bytes(upload.content), upload.options, faults, by=by, today=today
     )
-    upload.status, upload.content, upload.faults = Upload.Status.IMPORTED, b"", fault_rows(faults or [])
+    upload.status = Upload.Status.IMPORTED
+    upload.content = b""
+    upload.faults = fault_rows(faults or [])
     upload.save()
     timeline.record(
         None, f"Imported {upload.kind} from {upload}, leaving out {len(upload.faults)} faults.", by=by, today=today

@@ -22,21 +22,26 @@ ROLES = {
     "Customer service": CUSTOMER_SERVICE,
     "Billing": [
         *CUSTOMER_SERVICE,
-        *("change_premises", "change_meter", "add_override", "remove_from_plan", "waive_settlement", "reprice"),
-        *(
-            "start_run",
-            "change_schedule",
-            "correct_bills",
-            "add_upload",
-            "reverse_payment",
-            "work_orders",
-            "approve_orders",
-            "view_reports",
-        ),
+        "change_premises",
+        "change_meter",
+        "add_override",
+        "remove_from_plan",
+        "waive_settlement",
+        "reprice",
+        "start_run",
+        "change_schedule",
+        "correct_bills",
+        "add_upload",
+        "reverse_payment",
+        "work_orders",
+        "approve_orders",
+        "view_reports",
     ],
     "Rates": [
         *FPA_OFFERS,
-        *("add_ratedraft", "change_ratedraft", "publish_ratedraft"),
+        "add_ratedraft",
+        "change_ratedraft",
+        "publish_ratedraft",
         "change_policy",
         "change_planpolicy",
         "add_station",
@@ -49,8 +54,12 @@ ROLES = {
 
 
 def make_roles() -> None:
-    ours = Permission.objects.filter(content_type__app_label__in=["tariffs", "accounts", "billing"])
-    ids = dict(ours.values_list("codename", "id"))
-    reading = [name for name in ids if name.startswith("view_") and name not in ("view_reports", "view_user")]
+    """Create each role's group and set its permissions. Every role may also view all but reports and logins."""
+    permissions = Permission.objects.filter(content_type__app_label__in=["tariffs", "accounts", "billing"])
+    permission_ids = dict(permissions.values_list("codename", "id"))
+    view_codenames = [
+        name for name in permission_ids if name.startswith("view_") and name not in ("view_reports", "view_user")
+    ]
     for name, codenames in ROLES.items():
-        Group.objects.get_or_create(name=name)[0].permissions.set([ids[each] for each in (*reading, *codenames)])
+        group, _ = Group.objects.get_or_create(name=name)
+        group.permissions.set([permission_ids[codename] for codename in (*view_codenames, *codenames)])

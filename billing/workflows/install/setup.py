@@ -1,3 +1,5 @@
+"""Prepare the database of a new or upgraded installation."""
+
 from django.conf import settings
 from django.core.management import call_command
 from django.db import transaction
@@ -20,6 +22,7 @@ def set_up() -> list[str]:
 
 @transaction.atomic
 def load_base_data() -> list[str]:
+    """Store the installation's mode, the staff roles and the base rate book. Return the added versions' names."""
     Installation.objects.get_or_create(id=1, defaults={"sandbox": settings.SANDBOX})
     roles.make_roles()
     return tariff_operations.publish(versions=base_book().versions, by="setup")

@@ -36,22 +36,29 @@ Row = TypeVar("Row", bound=Model)
 
 
 class Change(NamedTuple):
+    """What one account pays under the old version and under the new."""
+
     account: Account
     old: Money
     new: Money
 
     @property
     def amount(self) -> Money:
+        """Return how much more the account pays under the new version."""
         return self.new - self.old
 
     @property
     def percent(self) -> Decimal:
-        """Rising from nothing counts as 100%."""
-        return self.amount * 100 / self.old if self.old else Decimal(100 if self.new else 0)
+        """Return the change as a percentage of the old amount. Rising from nothing counts as 100%."""
+        if self.old:
+            return self.amount * 100 / self.old
+        return Decimal(100 if self.new else 0)
 
 
 @dataclass
 class Impact:
+    """A version's effect on one kind of price, across the accounts sampled."""
+
     title: str
     basis: str
     accounts: int
@@ -61,44 +68,58 @@ class Impact:
 
 
 def impacts(*, old: AnyVersion, new: AnyVersion, book: RateBook, today: date) -> list[Impact]:
-    """Other families are at their versions of `new`'s first month or, if that is past, of this month."""
-    month, since = max(new.effective, Month.of(today)), add_months(today, -12)
-    others = [each for each in book.versions if each.family != new.family]
-    books = RateBook([*others, old]).as_of(month), RateBook([*others, new]).as_of(month)
+    """Return how replacing `old` with `new` would change standard bills, shadow bills and offers.
+
+    Other families are at their versions of `new`'s first month or, if that is past, of this month.
+    """
+    month = max(new.effective, Month.of(today))
+    since = add_months(today, -12)
+    others = [version for version in book.versions if version.family != new.family]
+    old_book = RateBook([*others, old]).as_of(month)
+    new_book = RateBook([*others, new]).as_of(month)
+    books = (old_book, new_book)
     bills = rate_queries.standard_bills(new, book).filter(end_date__gt=since).annotate(owner=F("account"))
     shadows = rate_queries.shadow_bills(new, book).filter(end_date__gt=since).annotate(owner=F("contract__account"))
     offers = Offer.objects.filter(made_date__gt=since, plan__in=list(_plans_reached(new, book)))
     latest = Offer.objects.filter(id__in=offers.values("account").annotate(last=Max("id")).values("last"))
-    found = [
-        _impact("Standard bills", "Each account's bills of the last 12 months, with tax.", bills, _bill, books),
+    all_impacts = [
+        _impact(
+            "Standard bills",
+            "Each account's bills of the last 12 months, with tax.",
+            bills,
+            _price_standard_bill,
+            books,
+        ),
         _impact(
             "Shadow bills",
             "What the last 12 months on a plan would have cost on the standard tariff. A plan's price does not move.",
             shadows.select_related("contract"),
-            _shadow,
+            _price_shadow_bill,
             books,
         ),
         _impact(
             "Fixed-price offers",
             "A year of each account's latest offer of the last 12 months, as if it were made again.",
             latest.annotate(owner=F("account")),
-            _offer,
+            _price_offer,
             books,
         ),
     ]
-    return [each for each in found if each.accounts]
+    return [impact for impact in all_impacts if impact.accounts]
 
 
 def _plans_reached(version: AnyVersion, book: RateBook) -> Iterator[str]:
-    """The families of the plans whose prices rest on this version's family."""
+    """Yield the families of the plans whose prices rest on this version's family."""
     for plan in book.versions:
-        if isinstance(plan, Plan):
-            families = {plan.family}
-            for customer_class, terms in plan.classes.items():
-                if isinstance(schedule := book.newest(terms.schedule), Schedule):
-                    families |= {schedule.family, *schedule.riders.get(customer_class, ())}
-            if version.family in families:
-                yield plan.family
+        if not isinstance(plan, Plan):
+            continue
+        families = {plan.family}
+        for customer_class, terms in plan.classes.items():
+            schedule = book.newest(terms.schedule)
+            if isinstance(schedule, Schedule):
+                families |= {schedule.family, *schedule.riders.get(customer_class, ())}
+        if version.family in families:
+            yield plan.family
 
 
 def _impact(
@@ -108,16 +129,20 @@ def _impact(
     price: Callable[[Row, RateBook], Money],
     books: tuple[RateBook, RateBook],
 ) -> Impact:
-    """`rows` have their account's id as `owner`."""
+    """Price a sample of accounts' rows with the old rate book and the new.
+
+    Each of `rows` must have its account's id as `owner`.
+    """
     ids = list(rows.order_by("owner").values_list("owner", flat=True).distinct())
     chosen = even_sample(ids, MOST_ACCOUNTS)
     accounts = Account.objects.select_related("customer").in_bulk(chosen)
     impact = Impact(title, basis, len(ids))
-    for owner, own in bulk.grouped(
-        rows.filter(owner__in=chosen).order_by("owner", "id"), lambda row: row.owner
-    ).items():
+    old_book, new_book = books
+    sampled_rows = rows.filter(owner__in=chosen).order_by("owner", "id")
+    for owner, account_rows in bulk.grouped(sampled_rows, lambda row: row.owner).items():
         try:
-            old, new = (sum((price(row, book) for row in own), ZERO) for book in books)
+            old = sum((price(row, old_book) for row in account_rows), ZERO)
+            new = sum((price(row, new_book) for row in account_rows), ZERO)
         except RefusalError as refusal:
             impact.refusals.append((accounts[owner], str(refusal)))
         else:
@@ -125,20 +150,18 @@ def _impact(
     return impact
 
 
-def _bill(bill: Bill, book: RateBook) -> Money:
+def _price_standard_bill(bill: Bill, book: RateBook) -> Money:
     return from_cents(drafts.redraft(bill, lambda edition: book).total_cents)
 
 
-def _shadow(month: ContractMonth, book: RateBook) -> Money:
+def _price_shadow_bill(month: ContractMonth, book: RateBook) -> Money:
     assert month.shadow
-    service, usage = (
-        snapshots.deserialize_service(month.shadow["service"]),
-        Usage(month.period, Decimal(month.shadow["kwh"])),
-    )
+    service = snapshots.deserialize_service(month.shadow["service"])
+    usage = Usage(month.period, Decimal(month.shadow["kwh"]))
     return price_bill(book=book, schedule=month.contract.schedule, service=service, usage=usage).total
 
 
-def _offer(offer: Offer, book: RateBook) -> Money:
+def _price_offer(offer: Offer, book: RateBook) -> Money:
     stored = offer.calculation
     expected = [
         Usage(Period.parse(month["start"], month["end"]), Decimal(month["expected_kwh"])) for month in stored["months"]
@@ -155,14 +178,23 @@ def _offer(offer: Offer, book: RateBook) -> Money:
 
 
 def histogram(percents: Sequence[Decimal]) -> dict[str, int]:
-    """Counts in bands of one round width. A band includes its end further from zero, and zero has its own."""
+    """Count percentages in bands of one round width.
+
+    A band includes its end further from zero, and zero has a band of its own.
+    """
     widest = max(map(abs, percents), default=ZERO)
     widths = (Decimal(factor).scaleb(power) for power in count(-2) for factor in (1, 2, 5))
-    width = next(each for each in widths if each * MOST_BARS >= widest)
+    width = next(candidate for candidate in widths if candidate * MOST_BARS >= widest)
     counts = Counter(int((percent / width).to_integral_value(ROUND_UP)) for percent in percents)
 
-    def band(at: int) -> str:
-        near, far = plain((abs(at) - 1) * width), plain(abs(at) * width)
-        return f"{'+' if at > 0 else '−'}{near}–{far}%" if at else "Same"
+    def band(index: int) -> str:
+        if index == 0:
+            return "Same"
+        sign = "+" if index > 0 else "−"
+        near = plain((abs(index) - 1) * width)
+        far = plain(abs(index) * width)
+        return f"{sign}{near}–{far}%"
 
-    return {band(at): counts[at] for at in range(min([0, *counts]), max([0, *counts]) + 1)}
+    lowest = min([0, *counts])
+    highest = max([0, *counts])
+    return {band(index): counts[index] for index in range(lowest, highest + 1)}

@@ -1,3 +1,5 @@
+"""The draft of a rate version."""
+
 from django.conf import settings
 from django.db import models
 
@@ -9,6 +11,8 @@ class RateDraft(models.Model):
     """A rate version in the making. It prices nothing until someone who had no hand in it publishes it."""
 
     class Status(models.TextChoices):
+        """Whether the draft can still be edited, and if not, how it ended."""
+
         OPEN = "open"
         PUBLISHED = "published"
         DISCARDED = "discarded"
@@ -29,4 +33,5 @@ class RateDraft(models.Model):
 
     @property
     def version(self) -> AnyVersion:
+        """Return the rate version that the draft defines."""
         return parse_version(self.definition)

@@ -21,16 +21,20 @@ from tariffs.rating.versions import AnyVersion
 
 
 class DraftError(RefusalError):
+    """A refusal to copy, edit, publish or discard a rate draft."""
+
     code = "rate_draft"
 
 
 def _record(draft: RateDraft, text: str, by: Actor, today: date) -> None:
-    happened = timeline.event(None, f"{draft}: {text}", by=by, today=today)
-    happened.save()
-    draft.events.add(happened)
+    """Add an event to the draft's history."""
+    event = timeline.event(None, f"{draft}: {text}", by=by, today=today)
+    event.save()
+    draft.events.add(event)
 
 
 def _locked_open(draft: RateDraft) -> RateDraft:
+    """Lock a draft and return it afresh, refusing one that is no longer open."""
     draft = RateDraft.objects.select_for_update().get(id=draft.id)
     if draft.status != RateDraft.Status.OPEN:
         raise DraftError(f"{draft} is already {draft.status}.")
@@ -38,8 +42,10 @@ def _locked_open(draft: RateDraft) -> RateDraft:
 
 
 def _publishable(definition: Mapping[str, Any]) -> AnyVersion:
-    version, book = parse_version(definition), tariff_queries.rate_book()
-    if any(each.name == version.name for each in book.versions):
+    """Return the version that a definition describes, refusing one that the rate book could not take."""
+    version = parse_version(definition)
+    book = tariff_queries.rate_book()
+    if any(published.name == version.name for published in book.versions):
         raise DraftError(f"{version.name} is already published. Give the draft a new name.")
     tariff_operations.check_fit(rate_queries.book_with(book, version), [version])
     return version
@@ -49,7 +55,10 @@ def _publishable(definition: Mapping[str, Any]) -> AnyVersion:
 def copy_to_draft(
     *, original: RateVersion, name: str, effective: str, source: str, by: Actor, today: date
 ) -> RateDraft:
-    """The original's source and note speak of its own figures, so they are not copied."""
+    """Start a draft as a copy of a published version, under a new name and first month.
+
+    The original's source and note speak of its own figures, so they are not copied.
+    """
     version = _publishable(original.definition | {"name": name, "effective": effective, "source": source, "note": ""})
     draft = RateDraft.objects.create(definition=version.model_dump(mode="json"), copied_from=original)
     draft.authors.add(User.objects.get_by_natural_key(by.name))
@@ -59,14 +68,20 @@ def copy_to_draft(
 
 @transaction.atomic
 def edit_draft(*, draft: RateDraft, definition: Mapping[str, Any], revision: int, by: Actor, today: date) -> RateDraft:
-    """`revision` is the one that the editor began from. Saving with no change makes nobody an author."""
+    """Replace a draft's definition, and record what changed.
+
+    `revision` is the one that the editor began from, and a stale one is refused. Saving with no change makes nobody an
+    author.
+    """
     draft = _locked_open(draft)
-    old, new = draft.version, _publishable(definition)
+    old = draft.version
+    new = _publishable(definition)
     if new.model_dump(mode="json") == old.model_dump(mode="json"):
         return draft
     if revision != draft.revision:
         raise DraftError("Someone changed this draft while you were editing it. Open it again to see their changes.")
-    draft.definition, draft.revision = new.model_dump(mode="json"), revision + 1
+    draft.definition = new.model_dump(mode="json")
+    draft.revision = revision + 1
     draft.save()
     draft.authors.add(User.objects.get_by_natural_key(by.name))
     changes = [
@@ -80,7 +95,10 @@ def edit_draft(*, draft: RateDraft, definition: Mapping[str, Any], revision: int
 
 @transaction.atomic
 def publish_draft(*, draft: RateDraft, revision: int, edition: int, by: Actor, today: date) -> RateVersion:
-    """`revision` and `edition` are those of the draft and the rate book that the publisher was shown."""
+    """Publish a draft as a rate version. Anyone who created or edited it is refused.
+
+    `revision` and `edition` are those of the draft and the rate book that the publisher was shown.
+    """
     draft = _locked_open(draft)
     Policy.objects.select_for_update().get()  # Holds the edition still, as every publisher takes this lock.
     if rate_queries.is_author(draft, by.name):
@@ -88,9 +106,11 @@ def publish_draft(*, draft: RateDraft, revision: int, edition: int, by: Actor, t
     if (revision, edition) != (draft.revision, tariff_queries.rate_book().edition):
         changed = "rate book" if revision == draft.revision else "draft"
         raise DraftError(f"The {changed} changed after you opened this page. Go back to the draft and check it again.")
-    [name] = tariff_operations.publish(versions=[_publishable(draft.definition)], by=by.name)
+    version = _publishable(draft.definition)
+    [name] = tariff_operations.publish(versions=[version], by=by.name)
     published = RateVersion.objects.get(name=name)
-    draft.status, draft.published_as = RateDraft.Status.PUBLISHED, published
+    draft.status = RateDraft.Status.PUBLISHED
+    draft.published_as = published
     draft.save()
     _record(draft, f"Published, from the billing month {draft.version.effective}.", by, today)
     return published
@@ -98,6 +118,7 @@ def publish_draft(*, draft: RateDraft, revision: int, edition: int, by: Actor, t
 
 @transaction.atomic
 def discard_draft(*, draft: RateDraft, by: Actor, today: date) -> None:
+    """Close an open draft without publishing it."""
     draft = _locked_open(draft)
     draft.status = RateDraft.Status.DISCARDED
     draft.save()

@@ -1,0 +1,1 @@
+"""Reports for staff, and the check of the books. Start reading at `catalog`."""

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from datetime import date
 from itertools import groupby
 from typing import Any
 
@@ -28,28 +29,40 @@ MOST_ACCOUNTS = 200
 
 
 def _credits(entries: QuerySet[Entry], *by: str) -> dict[tuple[str, ...], Counter[str]]:
-    """Credits less debits in each book, for each value of some fields."""
-    books = defaultdict[tuple[str, ...], Counter[str]](Counter)
-    for *key, debit, credit, cents in entries.values_list(*by, "debit", "credit").annotate(sum=Sum("cents")).order_by():
-        books[tuple(key)][credit] += cents
-        books[tuple(key)][debit] -= cents
-    return dict(sorted(books.items()))
+    """Return credits less debits in each ledger account, for each value of the fields named in `by`."""
+    net_credits = defaultdict[tuple[str, ...], Counter[str]](Counter)
+    sums = entries.values_list(*by, "debit", "credit").annotate(sum=Sum("cents")).order_by()
+    for *key, debit, credit, amount_cents in sums:
+        net_credits[tuple(key)][credit] += amount_cents
+        net_credits[tuple(key)][debit] -= amount_cents
+    return dict(sorted(net_credits.items()))
+
+
+def _with_total(amounts_cents: Sequence[int]) -> list[Any]:
+    """Return a money cell for each amount, and one more for their sum."""
+    return [money(amount_cents) for amount_cents in (*amounts_cents, sum(amounts_cents))]
 
 
 def _table(
     title: str,
-    first: Sequence[str],
-    books: Sequence[LedgerAccount],
+    key_headers: Sequence[str],
+    ledger_accounts: Sequence[LedgerAccount],
     credits: dict[tuple[str, ...], Counter[str]],
     note: str = "",
 ) -> Table:
-    figures = {key: [by_book[book] for book in books] for key, by_book in credits.items()}
-    rows = [(*key, *map(money, (*cents, sum(cents)))) for key, cents in figures.items() if any(cents)]
-    sums = [sum(cents[at] for cents in figures.values()) for at in range(len(books))]
-    total = ("Total", *[""] * (len(first) - 1), *map(money, (*sums, sum(sums))))
-    return Table(
-        title, [*first, *(f">{book.label}" for book in books), ">Total"], rows, total, note, "Nothing was posted."
-    )
+    """Return a table with a row for each key of `credits`, a column for each ledger account, and totals."""
+    rows = []
+    for key, net_credits in credits.items():
+        amounts_cents = [net_credits[ledger_account] for ledger_account in ledger_accounts]
+        if any(amounts_cents):
+            rows.append((*key, *_with_total(amounts_cents)))
+    column_sums = [
+        sum(net_credits[ledger_account] for net_credits in credits.values()) for ledger_account in ledger_accounts
+    ]
+    blanks = [""] * (len(key_headers) - 1)
+    total = ("Total", *blanks, *_with_total(column_sums))
+    headers = [*key_headers, *(f">{ledger_account.label}" for ledger_account in ledger_accounts), ">Total"]
+    return Table(title, headers, rows, total, note, "Nothing was posted.")
 
 
 def _during(period: Period) -> QuerySet[Entry]:
@@ -57,36 +70,50 @@ def _during(period: Period) -> QuerySet[Entry]:
 
 
 def trial_balance(period: Period) -> list[Table]:
+    """Return each ledger account's opening balance, change and closing balance for a period."""
     before = _credits(Entry.objects.filter(date__lt=period.start)).get((), Counter())
     during = _credits(_during(period)).get((), Counter())
-    closing = {book: before[book] + during[book] for book in LedgerAccount if before[book] or during[book]}
-    rows = [
-        (
-            book.label,
-            money(-before[book]),
-            money(-during[book]),
-            money(max(-cents, 0) or None),
-            money(max(cents, 0) or None),
+    rows = []
+    debits = 0
+    credits = 0
+    for ledger_account in LedgerAccount:
+        opening_cents = -before[ledger_account]
+        change_cents = -during[ledger_account]
+        if not (opening_cents or change_cents):
+            continue
+        closing_cents = opening_cents + change_cents
+        debit_cents = max(closing_cents, 0)
+        credit_cents = max(-closing_cents, 0)
+        rows.append(
+            (
+                ledger_account.label,
+                money(opening_cents),
+                money(change_cents),
+                money(debit_cents or None),
+                money(credit_cents or None),
+            )
         )
-        for book, cents in closing.items()
-    ]
-    debits, credits = (sum(max(sign * cents, 0) for cents in closing.values()) for sign in (-1, 1))
-    strays = Case.objects.filter(kind=Case.Kind.UNMATCHED_PAYMENT, status=Case.Status.OPEN).count()
-    note = f"Payments not yet matched to an account, and so not in the ledger: {strays}." if strays else ""
+        debits += debit_cents
+        credits += credit_cents
+    unmatched = Case.objects.filter(kind=Case.Kind.UNMATCHED_PAYMENT, status=Case.Status.OPEN).count()
+    note = f"Payments not yet matched to an account, and so not in the ledger: {unmatched}." if unmatched else ""
     headers = ["Book", ">Opening (debit +)", ">Change", ">Closing debit", ">Closing credit"]
     return [Table("Trial balance", headers, rows, ("Total", "", "", money(debits), money(credits)), note)]
 
 
 def revenue(period: Period) -> list[Table]:
+    """Return a period's revenue by schedule and rider, and its other revenue."""
     note = "A fixed price is shared among the riders inside it. Prepaid days are shared when their statement is issued."
     other: dict[tuple[str, ...], Counter[str]] = {("All",): _credits(_during(period)).get((), Counter())}
+    by_schedule = _credits(_during(period), "schedule")
     return [
-        _table("Revenue by schedule and rider", ["Schedule"], REVENUE, _credits(_during(period), "schedule"), note),
+        _table("Revenue by schedule and rider", ["Schedule"], REVENUE, by_schedule, note),
         _table("Other revenue", ["Schedule"], OTHER_REVENUE, other),
     ]
 
 
 def owed_to_others(period: Period) -> list[Table]:
+    """Return the sales tax and franchise fee billed in a period, by city and levies."""
     entries = _during(period) & ledger_queries.entries_in(LedgerAccount.TAX, LedgerAccount.FRANCHISE)
     by_place = _credits(entries, "account__premises__city", "account__premises__taxes")
     note = "As billed in the period, by each premises' present city and levies. Remittances are not recorded here."
@@ -101,9 +128,29 @@ def owed_to_others(period: Period) -> list[Table]:
     ]
 
 
+def _debt_by_age(charges: Sequence[tuple[date | None, int]], today: date) -> list[int]:
+    """Return one account's debt in cents for each of `AGES`, from its net charges by due date, newest first.
+
+    Payments settle the oldest charges first, so an account's debt is made of its newest charges. With $100 due next
+    week, $80 due 40 days ago and $50 paid, $100 is not yet due and $30 is 31 to 60 days past due.
+    """
+    ages = [0] * len(AGES)
+    left_cents = sum(amount_cents for _, amount_cents in charges)
+    for due, amount_cents in charges:
+        unpaid_cents = min(amount_cents, left_cents)
+        if due and unpaid_cents > 0:
+            days_late = (today - due).days
+            age = next(index for index, most_days in enumerate(AGES.values()) if days_late <= most_days)
+            ages[age] += unpaid_cents
+            left_cents -= unpaid_cents
+    ages[1] += max(left_cents, 0)  # Such as a refund whose payment was later returned: it has no due date.
+    return ages
+
+
 def aged_receivables(period: Period) -> list[Table]:
-    """Payments settle the oldest charges first, so an account's debt is made of its newest charges."""
-    today, totals, debtors = period.last_day, [0] * len(AGES), []
+    """Return what is owed by how long it is past due, and the accounts with the most past due."""
+    totals = [0] * len(AGES)
+    debtors = []
     owed = Q(account__balance__receivable_cents__gt=0) | Q(account__balance__deferred_cents__gt=0)
     by_due_date = (
         ledger_queries.entries_in(LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED)
@@ -114,22 +161,15 @@ def aged_receivables(period: Period) -> list[Table]:
         cents=ledger_queries.net_debit(LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED)
     ).order_by("account__number", "-due_date")
     for number, rows in groupby(nets.iterator(), key=lambda row: row[0]):
-        charges = [(due, cents) for _, due, cents in rows]
-        left, ages = sum(cents for _, cents in charges), [0] * len(AGES)
-        for due, cents in charges:
-            if due and (unpaid := min(cents, left)) > 0:
-                ages[next(at for at, most in enumerate(AGES.values()) if (today - due).days <= most)] += unpaid
-                left -= unpaid
-        ages[1] += max(left, 0)  # Such as a refund whose payment was later returned: it has no due date.
+        charges = [(due, amount_cents) for _, due, amount_cents in rows]
+        ages = _debt_by_age(charges, period.last_day)
         totals = [sum(pair) for pair in zip(totals, ages, strict=True)]
         if any(ages[1:]):
             debtors.append((number, ages))
     debtors.sort(key=lambda debtor: -sum(debtor[1][1:]))
     headers = [*(f">{age}" for age in AGES), ">Total"]
-    largest = [(number, *map(money, (*ages, sum(ages)))) for number, ages in debtors[:MOST_ACCOUNTS]]
+    largest = [(number, *_with_total(ages)) for number, ages in debtors[:MOST_ACCOUNTS]]
     return [
-        Table(
-            "By days past due", headers, [list(map(money, (*totals, sum(totals))))], note="Deferred debt is included."
-        ),
+        Table("By days past due", headers, [_with_total(totals)], note="Deferred debt is included."),
         Table(f"The {len(largest)} largest of {len(debtors):,} accounts past due", ["Account", *headers], largest),
     ]

@@ -11,6 +11,8 @@ from tariffs.rating.periods import Period
 
 
 class Report(NamedTuple):
+    """A report on admin's menu: its title, what builds its sections, and who may see it."""
+
     title: str
     sections: Callable[[Period], Sequence[Table | Chart]]
     dated: bool = True

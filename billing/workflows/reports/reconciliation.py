@@ -32,112 +32,134 @@ from tariffs.rating.money import from_cents, to_cents
 from tariffs.rating.periods import Period
 
 Net = defaultdict[int | None, Counter[str]]
-"""Debits less credits in each book, for each bill. Under None are the entries that belong to no bill."""
+"""Debits less credits in each ledger account, for each bill. Under None are the entries that belong to no bill."""
 
 
 class Difference(NamedTuple):
+    """One disagreement in one account's books."""
+
     account: str
     problem: str
 
 
 def verify_books(progress: Callable[[int], None] | None = None) -> Iterator[Difference]:
-    books = cache(tariff_queries.rate_book)
+    """Check every account, and yield each difference. `progress` is told how many have been checked so far."""
+    rate_books = cache(tariff_queries.rate_book)
     checked = 0
     for ids in bulk.chunks(list(Account.objects.order_by("id").values_list("id", flat=True)), 500):
         with transaction.atomic():  # The locks keep payments and runs from moving money while we look.
-            differences = list(_verify(account_queries.locked(ids), books))
+            differences = list(_check_accounts(account_queries.locked(ids), rate_books))
         yield from differences
         checked += len(ids)
         if progress:
             progress(checked)
 
 
-def _verify(accounts: Sequence[Account], books: Callable[[int | None], RateBook]) -> Iterator[Difference]:
+def _check_accounts(accounts: Sequence[Account], rate_books: Callable[[int | None], RateBook]) -> Iterator[Difference]:
+    """Yield the differences in a batch of locked accounts."""
     ids = [account.id for account in accounts]
-    nets = defaultdict[int, Net](lambda: defaultdict(Counter))
-    entries = Entry.objects.filter(account__in=ids).values_list("account", "bill", "debit", "credit")
-    for account_id, bill_id, debit, credit, amount in entries.annotate(sum=Sum("cents")).order_by():
-        nets[account_id][bill_id][debit] += amount
-        nets[account_id][bill_id][credit] -= amount
-    paid, sent_back = (
-        Counter(dict(model.objects.filter(account__in=ids).values_list("account").annotate(sum=Sum("cents"))))
-        for model in (Payment, Reversal)
-    )
+    nets = _net_postings(ids)
+    paid = _cents_by_account(Payment, ids)
+    sent_back = _cents_by_account(Reversal, ids)
     days = DailyCharge.objects.filter(account__in=ids).values_list("account")
     charged = Counter(dict(days.annotate(sum=Sum(F("cents") - F("credit_cents")))))
-    bills = bulk.grouped(
-        Bill.objects.filter(account__in=ids).order_by("start_date", "id"), lambda bill: bill.account_id
-    )
-    stored, tariffs, prices = (
-        ledger_queries.balances(ids),
-        contract_history.tariff_histories(accounts),
-        ContractPrices(accounts),
-    )
-    charges, dark = DailyCharges(accounts, Period(date.min, date.max)), order_queries.disconnected_periods(accounts)
+    all_bills = Bill.objects.filter(account__in=ids).order_by("start_date", "id")
+    bills_by_account = bulk.grouped(all_bills, lambda bill: bill.account_id)
+    balances = ledger_queries.balances(ids)
+    histories = contract_history.tariff_histories(accounts)
+    prices = ContractPrices(accounts)
+    charges = DailyCharges(accounts, Period(date.min, date.max))
+    disconnected = order_queries.disconnected_periods(accounts)
     for account in accounts:
-        net, its_bills = nets[account.id], bills[account.id]
-        problems = [
-            *_balance(stored[account.id], net),
-            *_differs(
-                "Cash in the ledger",
-                net[None][LedgerAccount.CASH],
-                "payments less returns",
-                paid[account.id] - sent_back[account.id],
-            ),
-            *_differs(
-                "Daily charges in the ledger",
-                -net[None][LedgerAccount.UNSTATED],
-                "the days charged",
-                charged[account.id],
-            ),
-            *(problem for bill in its_bills for problem in _bill(bill, net[bill.id], books)),
-            *_coverage(account, its_bills, tariffs[account.id]),
-            *_prices(account, its_bills, tariffs[account.id], prices, charges),
-            *_days(account, tariffs[account.id], prices, charges, dark[account.id]),
-        ]
-        yield from (Difference(account.number, problem) for problem in problems)
+        net = nets[account.id]
+        bills = bills_by_account[account.id]
+        tariffs = histories[account.id]
+        cash_cents = net[None][LedgerAccount.CASH]
+        kept_cents = paid[account.id] - sent_back[account.id]
+        daily_cents = -net[None][LedgerAccount.UNSTATED]
+
+        problems = list(_check_balance(balances[account.id], net))
+        problems += _differs("Cash in the ledger", cash_cents, "payments less returns", kept_cents)
+        problems += _differs("Daily charges in the ledger", daily_cents, "the days charged", charged[account.id])
+        for bill in bills:
+            problems += _check_bill(bill, net[bill.id], rate_books)
+        problems += _check_coverage(account, bills, tariffs)
+        problems += _check_prices(account, bills, tariffs, prices, charges)
+        problems += _check_daily_charges(account, tariffs, prices, charges, disconnected[account.id])
+        for problem in problems:
+            yield Difference(account.number, problem)
 
 
-def _differs(what: str, found: int, source: str, expected: int) -> Iterator[str]:
-    if found != expected:
-        yield f"{what} is {cents(found)}, but {cents(expected)} follows from {source}."
+def _net_postings(account_ids: Sequence[int]) -> defaultdict[int, Net]:
+    """Return each account's ledger entries, netted by bill and ledger account."""
+    nets = defaultdict[int, Net](lambda: defaultdict(Counter))
+    entries = Entry.objects.filter(account__in=account_ids).values_list("account", "bill", "debit", "credit")
+    for account_id, bill_id, debit, credit, amount_cents in entries.annotate(sum=Sum("cents")).order_by():
+        nets[account_id][bill_id][debit] += amount_cents
+        nets[account_id][bill_id][credit] -= amount_cents
+    return nets
 
 
-def _balance(stored: Balance, net: Net) -> Iterator[str]:
-    for book, sign in ((LedgerAccount.RECEIVABLE, 1), (LedgerAccount.DEFERRED, 1), (LedgerAccount.PREPAID, -1)):
-        posted = sign * sum(books[book] for books in net.values())
-        yield from _differs(f"The stored {book} balance", getattr(stored, f"{book}_cents"), "the ledger", posted)
+def _cents_by_account(model: type[Payment] | type[Reversal], account_ids: Sequence[int]) -> Counter[int]:
+    sums = model.objects.filter(account__in=account_ids).values_list("account").annotate(sum=Sum("cents"))
+    return Counter(dict(sums))
 
 
-def _bill(bill: Bill, posted: Counter[str], books: Callable[[int | None], RateBook]) -> Iterator[str]:
+def _differs(what: str, actual_cents: int, source: str, expected_cents: int) -> Iterator[str]:
+    """Yield a problem if two amounts are not equal."""
+    if actual_cents != expected_cents:
+        yield f"{what} is {cents(actual_cents)}, but {cents(expected_cents)} follows from {source}."
+
+
+def _check_balance(stored: Balance, net: Net) -> Iterator[str]:
+    """Check the stored balances against the ledger."""
+    for ledger_account, sign in (
+        (LedgerAccount.RECEIVABLE, 1),
+        (LedgerAccount.DEFERRED, 1),
+        (LedgerAccount.PREPAID, -1),
+    ):
+        posted_cents = sign * sum(postings[ledger_account] for postings in net.values())
+        stored_cents = getattr(stored, f"{ledger_account}_cents")
+        yield from _differs(f"The stored {ledger_account} balance", stored_cents, "the ledger", posted_cents)
+
+
+def _check_bill(bill: Bill, posted: Counter[str], rate_books: Callable[[int | None], RateBook]) -> Iterator[str]:
+    """Check a bill against its lines, its inputs and its postings."""
     try:
-        again = drafts.redraft(bill, books)
-        printed = sum(to_cents(Decimal(line["amount"])) for line in bill.lines)
+        redrafted = drafts.redraft(bill, rate_books)
+        printed_cents = sum(to_cents(Decimal(line["amount"])) for line in bill.lines)
         expected: Counter[str] = Counter()
-        for debit, credit, amount in bill_operations.postings(bill) if bill.status == Bill.Status.ISSUED else ():
-            expected[debit] += amount
-            expected[credit] -= amount
+        if bill.status == Bill.Status.ISSUED:
+            for debit, credit, amount_cents in bill_operations.postings(bill):
+                expected[debit] += amount_cents
+                expected[credit] -= amount_cents
     except Exception as error:
         yield f"{bill} cannot be worked out again: {type(error).__name__}: {error}"
         return
-    yield from _differs(f"{bill}'s total", bill.total_cents, "its lines", printed)
-    yield from _differs(f"{bill}'s total", bill.total_cents, "its inputs", again.total_cents)
-    if _figures(again) != _figures(bill):
+    yield from _differs(f"{bill}'s total", bill.total_cents, "its lines", printed_cents)
+    yield from _differs(f"{bill}'s total", bill.total_cents, "its inputs", redrafted.total_cents)
+    if _figures(redrafted) != _figures(bill):
         yield f"{bill}'s lines are not those that follow from its inputs."
-    for book in sorted(expected.keys() | posted.keys()):
-        yield from _differs(f"{bill}'s posting to {book}", posted[book], "its lines", expected[book])
+    for ledger_account in sorted(expected.keys() | posted.keys()):
+        yield from _differs(
+            f"{bill}'s posting to {ledger_account}", posted[ledger_account], "its lines", expected[ledger_account]
+        )
 
 
 def _figures(bill: Bill) -> object:
-    """Wording may change from one release to the next, but no figure may."""
+    """Return a bill's figures without its words.
+
+    Wording may change from one release to the next, but no figure may.
+    """
     lines = [
-        (each.code, each.version, each.amount, [(p.quantity, p.price) for p in each.parts])
-        for each in bill.printed_lines
+        (line.code, line.version, line.amount, [(part.quantity, part.price) for part in line.parts])
+        for line in bill.printed_lines
     ]
     return lines, bill.base_cents, bill.period, bill.wh
 
 
-def _coverage(account: Account, bills: Sequence[Bill], tariffs: TariffHistory) -> Iterator[str]:
+def _check_coverage(account: Account, bills: Sequence[Bill], tariffs: TariffHistory) -> Iterator[str]:
+    """Check that each billed day is on exactly one bill, and that no contracts overlap."""
     live = [bill for bill in bills if bill.kind == Bill.Kind.SERVICE and bill.status != Bill.Status.CANCELLED]
     reached = account.billing_start
     for start, end in [*(bill.period for bill in live), (date.max, date.max)]:
@@ -146,45 +168,45 @@ def _coverage(account: Account, bills: Sequence[Bill], tariffs: TariffHistory) -
         elif reached < min(start, account.billed_through):
             yield f"No bill covers {reached} to {min(start, account.billed_through)}."
         reached = max(reached, end)
-    in_force = [each for each in tariffs.contracts if each.status not in each.NEVER_IN_FORCE]
+    in_force = [contract for contract in tariffs.contracts if contract.status not in contract.NEVER_IN_FORCE]
     for earlier, later in pairwise(in_force):
         if later.start_date < earlier.end_date:
             yield f"{earlier} overlaps {later}."
 
 
-def _days(
+def _check_daily_charges(
     account: Account,
     tariffs: TariffHistory,
     prices: ContractPrices,
     charges: DailyCharges,
-    dark: Sequence[tuple[date, date]],
+    disconnected: Sequence[tuple[date, date]],
 ) -> Iterator[str]:
-    """Pay by Day must have charged its price and given its credit on each day with power, and on no other."""
+    """Check that Pay by Day charged its price and gave its credit on each day with power, and on no other."""
     for contract in tariffs.contracts:
         if not contract.prepaid or contract.status in contract.NEVER_IN_FORCE:
             continue
-        taken = {each.date: (each.cents, each.credit_cents) for each in charges.during(account, contract.period)}
+        taken = {daily.date: (daily.cents, daily.credit_cents) for daily in charges.during(account, contract.period)}
         for day in contract.period.dates():
-            price, owed = (
-                prices.on(contract, day),
-                day < (account.charged_through or date.max) and order_queries.had_power(dark, day),
-            )
+            price = prices.on(contract, day)
+            chargeable = day < (account.charged_through or date.max) and order_queries.had_power(disconnected, day)
+            expected_charge = price.amount_cents if chargeable else 0
+            expected_credit = price.daily_credit_cents if chargeable else 0
             charge, credit = taken.get(day, (0, 0))
-            yield from _differs(f"The charge for {day}", charge, "the contract", price.amount_cents * owed)
-            yield from _differs(f"The credit for {day}", credit, "the contract", price.daily_credit_cents * owed)
+            yield from _differs(f"The charge for {day}", charge, "the contract", expected_charge)
+            yield from _differs(f"The credit for {day}", credit, "the contract", expected_credit)
 
 
-def _prices(
+def _check_prices(
     account: Account, bills: Sequence[Bill], tariffs: TariffHistory, prices: ContractPrices, charges: DailyCharges
 ) -> Iterator[str]:
-    """FlatBill must have billed its contract's price, and a statement must show what its days took."""
+    """Check that FlatBill billed its contract's price, and that a statement shows what its days took."""
     for bill in bills:
         if bill.status == Bill.Status.CANCELLED or bill.kind != Bill.Kind.SERVICE:
             continue
         if bill.prepaid_cents is not None:
             taken = charges.cents_taken(account, bill.period)
             yield from _differs(f"What {bill} shows as prepaid", bill.prepaid_cents, "the days charged", taken)
-        elif (contract := tariffs.on(bill.start_date).contract) and (
-            str(bill.inputs.get("amount")) != str(from_cents(prices.on(contract, bill.start_date).amount_cents))
-        ):
-            yield f"{bill} is not at the price of {contract}."
+        elif contract := tariffs.on(bill.start_date).contract:
+            price = from_cents(prices.on(contract, bill.start_date).amount_cents)
+            if str(bill.inputs.get("amount")) != str(price):
+                yield f"{bill} is not at the price of {contract}."

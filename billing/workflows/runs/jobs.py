@@ -23,6 +23,8 @@ from billing.supply.prepay import starting as prepay_start
 
 
 class Job(NamedTuple):
+    """One kind of daily work: which accounts need it, and how it is done."""
+
     due: Callable[[JobContext], QuerySet[Account]]
     """The accounts for which it has something to do. Work that was due on a missed day is still due."""
     do: Callable[[Sequence[Account], JobContext], None]
@@ -36,9 +38,8 @@ def _moved_out(job: JobContext) -> QuerySet[Account]:
 
 
 def _close(accounts: Sequence[Account], job: JobContext) -> None:
-    job.counts["closures"] += (
-        _moved_out(job).filter(id__in=[each.id for each in accounts]).update(service=Account.State.CLOSED)
-    )
+    account_ids = [account.id for account in accounts]
+    job.counts["closures"] += _moved_out(job).filter(id__in=account_ids).update(service=Account.State.CLOSED)
 
 
 JOBS = {

@@ -1,3 +1,5 @@
+"""The record of each run and its batches."""
+
 from collections import Counter
 
 from django.db import models
@@ -19,6 +21,7 @@ class Run(models.Model):
         return f"Run {self.id} for {self.date}"
 
     def totals(self) -> Counter[str]:
+        """Return the counts of all the run's batches, added together."""
         totals: Counter[str] = Counter()
         for counts in self.batches.values_list("counts", flat=True):
             totals.update(counts)

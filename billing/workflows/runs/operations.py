@@ -37,18 +37,25 @@ Tally = Callable[[Counter[str]], None]
 
 @transaction.atomic
 def plan_run(*, today: date, jobs: Sequence[str] = ()) -> Run:
+    """Create a run, and split the accounts that are due into its batches. Naming no jobs means all of them."""
     run = Run.objects.create(date=today, first_date=_first_missed_day(today), jobs=list(jobs))
-    bulk.insert([Batch(run=run, account_ids=ids) for ids in bulk.chunks(_due(today, jobs), settings.BATCH_SIZE)])
+    chunks = bulk.chunks(_due_account_ids(today, jobs), settings.BATCH_SIZE)
+    bulk.insert([Batch(run=run, account_ids=account_ids) for account_ids in chunks])
     _finish_if_done(run, today)
     return run
 
 
-def _due(today: date, jobs: Sequence[str] = ()) -> list[int]:
+def _due_account_ids(today: date, jobs: Sequence[str] = ()) -> list[int]:
     job = JobContext(today, today)
-    return sorted({each for name in jobs or JOBS for each in JOBS[name].due(job).values_list("id", flat=True)})
+    account_ids: set[int] = set()
+    for name in jobs or JOBS:
+        account_ids.update(JOBS[name].due(job).values_list("id", flat=True))
+    return sorted(account_ids)
 
 
 class Preview(NamedTuple):
+    """What a run would do for a sample of accounts, and how many accounts are due in all."""
+
     due: int
     counts: Counter[str]
     bills: list[Bill]
@@ -56,18 +63,20 @@ class Preview(NamedTuple):
 
 
 def preview_run(*, today: date, most: int) -> Preview:
-    """Today's jobs for the first accounts that are due, in a transaction that is then taken back."""
-    due, began = _due(today), timezone.now()
+    """Run today's jobs for the first `most` accounts that are due, roll them back, and return what they did."""
+    due_ids = _due_account_ids(today)
+    sample_ids = due_ids[:most]
+    began = timezone.now()
     with bulk.all_or_nothing(dry_run=True):
-        last = Bill.objects.aggregate(last=Max("id", default=0))["last"]
-        counts = work_days(due[:most], Period(today, today + DAY), today=today)
-        new_cases = Case.objects.filter(account__in=due[:most], created_at__gte=began).select_related("account")
-        return Preview(
-            len(due), counts, list(Bill.objects.filter(account__in=due[:most], id__gt=last)), list(new_cases)
-        )
+        last_bill_id = Bill.objects.aggregate(last=Max("id", default=0))["last"]
+        counts = work_days(sample_ids, Period(today, today + DAY), today=today)
+        bills = list(Bill.objects.filter(account__in=sample_ids, id__gt=last_bill_id))
+        opened_cases = Case.objects.filter(account__in=sample_ids, created_at__gte=began).select_related("account")
+        return Preview(len(due_ids), counts, bills, list(opened_cases))
 
 
 def _first_missed_day(today: date) -> date:
+    """Return the day on which catching up begins: the day after the last full run, and today at the latest."""
     finished = Run.objects.filter(date__lte=today, jobs=[]).exclude(finished_at=None)
     if last := finished.aggregate(last=Max("date"))["last"]:
         return min(cast(date, last) + DAY, today)
@@ -98,13 +107,18 @@ def work_days(
 
 
 def _attempt(name: str, ids: list[int], job: JobContext, tally: Tally) -> None:
-    """If a job fails, halve the batch until the account at fault stands alone, and park that one as a case."""
-    definition, attempt = JOBS[name], replace(job, counts=Counter())
+    """Run one job for some accounts.
+
+    If it fails, the batch is halved until the account at fault stands alone, and that account gets a case.
+    """
+    definition = JOBS[name]
+    attempt = replace(job, counts=Counter())
     try:
         with transaction.atomic():
             accounts = account_queries.locked(ids)
             still_due = set(definition.due(job).filter(id__in=ids).values_list("id", flat=True))
-            if accounts := [account for account in accounts if account.id in still_due]:
+            accounts = [account for account in accounts if account.id in still_due]
+            if accounts:
                 definition.do(accounts, attempt)
                 cases.clear(ids, [Case.Kind.JOB_FAILED], "The job has now run.", today=job.today, subject=name)
                 tally(attempt.counts)
@@ -112,44 +126,53 @@ def _attempt(name: str, ids: list[int], job: JobContext, tally: Tally) -> None:
         raise  # The database is at fault, not an account.
     except Exception as error:
         if len(ids) > 1:
-            _attempt(name, ids[: len(ids) // 2], job, tally)
-            _attempt(name, ids[len(ids) // 2 :], job, tally)
+            middle = len(ids) // 2
+            _attempt(name, ids[:middle], job, tally)
+            _attempt(name, ids[middle:], job, tally)
             return
         logger.exception("The job %s failed for account id %s", name, ids[0])
         summary = f"The job “{name}” failed, and is tried again in each run. {type(error).__name__}: {error}"
-        cases.open_all([cases.build(Account(id=ids[0]), Case.Kind.JOB_FAILED, summary, today=job.today, subject=name)])
+        case = cases.build(Account(id=ids[0]), Case.Kind.JOB_FAILED, summary, today=job.today, subject=name)
+        cases.open_all([case])
         attempt.counts = Counter(failures=1)
         tally(attempt.counts)
     job.counts.update(attempt.counts)
 
 
 def work_batch(batch: Batch, *, today: date) -> None:
-    """Safe to repeat after a crash at any point. `today` is past the run's date if the batch was kept waiting."""
-    run, row = batch.run, Batch.objects.filter(id=batch.id)
+    """Run the jobs for a batch's accounts, and finish the run if no other batch is left.
+
+    It is safe to repeat after a crash at any point. `today` is past the run's date if the batch was kept waiting.
+    """
+    run = batch.run
+    stored_batch = Batch.objects.filter(id=batch.id)
     if run.finished_at:
         return
 
     @transaction.atomic(savepoint=False)
     def tally(counts: Counter[str]) -> None:
         if any(counts.values()):
-            total = Counter(row.select_for_update().values_list("counts", flat=True).get())
+            total = Counter(stored_batch.select_for_update().values_list("counts", flat=True).get())
             total.update(counts)
-            row.update(counts={name: count for name, count in total.items() if count})
+            stored_batch.update(counts={name: count for name, count in total.items() if count})
 
     if batch.finished_at is None:
-        row.update(starts=F("starts") + 1)
+        stored_batch.update(starts=F("starts") + 1)
         if batch.starts >= MOST_STARTS:
             summary = f"{batch} of {run} was started {MOST_STARTS} times and never finished. See the workers' logs."
             cases.open_all([cases.build(None, Case.Kind.JOB_FAILED, summary, today=today, urgent=True)])
             return
         work_days(batch.account_ids, Period(run.first_date, today + DAY), today=today, jobs=run.jobs, tally=tally)
-        row.filter(finished_at=None).update(finished_at=timezone.now())
+        stored_batch.filter(finished_at=None).update(finished_at=timezone.now())
     _finish_if_done(run, today)
 
 
 @transaction.atomic
 def _finish_if_done(run: Run, today: date) -> None:
-    """A run of all the jobs has done whatever earlier runs left undone, so it finishes those too."""
+    """Mark a run finished once all its batches are.
+
+    A run of all the jobs has done whatever earlier runs left undone, so it finishes those too.
+    """
     if run.batches.filter(finished_at=None).exists():
         return
     brake.release_or_stop(today=today)
@@ -158,5 +181,5 @@ def _finish_if_done(run: Run, today: date) -> None:
 
 
 def forget_old_runs(*, today: date) -> None:
-    """Counted back from the last full run, which says where catching up begins."""
+    """Delete old runs. Their age is counted back from the last full run, which says where catching up begins."""
     Run.objects.filter(date__lt=_first_missed_day(today) - DAY - KEEP_RUNS).delete()

@@ -1,1 +1,1 @@
-"""What customers see and ask for. The site and the API both stand on this package."""
+"""What customers see and ask for. The site and the API both use this package. Start reading at `overview`."""

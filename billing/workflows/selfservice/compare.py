@@ -34,6 +34,8 @@ from tariffs.rating.versions import CustomerClass, Plan
 
 
 class Choice(NamedTuple):
+    """The standard tariff or one plan, with its cost and whether the customer may take it."""
+
     family: str
     title: str
     per: str
@@ -50,12 +52,17 @@ class Choice(NamedTuple):
 
 
 class Comparison(NamedTuple):
+    """The choices open to a customer, and the year's usage at which they are priced."""
+
     expected_kwh: Decimal | None
     choices: list[Choice]
     warnings: Sequence[str] = ()
 
 
-def _standard(book: RateBook, family: str, service: Service, usages: Sequence[Usage], *, current: bool) -> Choice:
+def _standard_choice(
+    book: RateBook, family: str, service: Service, usages: Sequence[Usage], *, current: bool
+) -> Choice:
+    """Return the standard tariff as a choice, priced if the usage allows it."""
     choice = Choice(family, book.newest(family).title, "use", current, available=True)
     if usages:
         with suppress(RefusalError):  # A schedule that bills demand cannot be priced from expected kWh alone.
@@ -73,50 +80,57 @@ def annual_cost(plan: Plan, amount: Money, credit: Money, service: Service, days
     return rounded((amount + tax - credit) * plan.kind.units_in_term(days))
 
 
-def _priced(price: FixedPrice, service: Service) -> Choice:
+def _priced_choice(price: FixedPrice, service: Service) -> Choice:
     plan = price.plan
     annual = annual_cost(plan, price.amount, price.daily_credit, service, price.term.days)
     return Choice(plan.family, plan.title, plan.per, available=True, amount=price.amount, annual=annual)
 
 
-def _assessed(assessment: Assessment, service: Service) -> Choice:
+def _assessed_choice(assessment: Assessment, service: Service) -> Choice:
     plan = assessment.plan
-    choice = _priced(assessment.price, service) if assessment.price else Choice(plan.family, plan.title, plan.per)
+    choice = (
+        _priced_choice(assessment.price, service) if assessment.price else Choice(plan.family, plan.title, plan.per)
+    )
     reasons = [finding.verdict.evidence for finding in assessment.failures]
     return choice._replace(available=assessment.eligible, reasons=reasons, available_on=assessment.eligible_on)
 
 
 def compare(account: Account, today: date) -> Comparison:
-    book, facts, policies = (
-        tariff_queries.rate_book(),
-        eligibility_facts.for_account(account, today),
-        PlanPolicy.objects.in_bulk(field_name="plan"),
-    )
-    tariff, live = facts.tariffs.on(today), facts.tariffs.live
+    """Return an account's standard tariff and plans, priced for its coming year.
+
+    The plan that it is on is included even if only staff offer it, and is shown at the contract's price.
+    """
+    book = tariff_queries.rate_book()
+    facts = eligibility_facts.for_account(account, today)
+    policies = PlanPolicy.objects.in_bulk(field_name="plan")
+    tariff = facts.tariffs.on(today)
+    live = facts.tariffs.live
     service = account.terms_of_service(tariff.term)
-    plans = [
-        plan for plan in eligibility.plans_for(book, account, today, staff=True) if live and plan.family == live.plan
-    ]
-    plans += [plan for plan in eligibility.plans_for(book, account, today, staff=False) if plan not in plans]
+    staff_plans = eligibility.plans_for(book, account, today, staff=True)
+    public_plans = eligibility.plans_for(book, account, today, staff=False)
+    plans = [plan for plan in staff_plans if live and plan.family == live.plan]
+    plans += [plan for plan in public_plans if plan not in plans]
     assessments = [
         eligibility.assess(facts, plan, book=book, policy=policies[plan.family])
         for plan in sorted(plans, key=lambda plan: plan.prepaid)
     ]
-    year = next((each.outlook for each in assessments if each.outlook), None)
-    choices = [_standard(book, tariff.term.schedule, service, year.usages if year else (), current=live is None)]
+    year = next((assessment.outlook for assessment in assessments if assessment.outlook), None)
+    choices = [_standard_choice(book, tariff.term.schedule, service, year.usages if year else (), current=live is None)]
     for assessment in assessments:
         plan = assessment.plan
         if live and live.plan == plan.family:
             price = ContractPrices([account]).on(live, today)
-            amount, credit = from_cents(price.amount_cents), from_cents(price.daily_credit_cents)
-            annual = annual_cost(plan, amount, credit, service, (live.term_end_date - live.start_date).days)
-            choices.append(Choice(plan.family, plan.title, plan.per, True, False, amount, annual))
+            amount = from_cents(price.amount_cents)
+            credit = from_cents(price.daily_credit_cents)
+            term_days = (live.term_end_date - live.start_date).days
+            annual = annual_cost(plan, amount, credit, service, term_days)
+            choices.append(Choice(plan.family, plan.title, plan.per, current=True, amount=amount, annual=annual))
         else:
-            choices.append(_assessed(assessment, service))
-    return Comparison(_kwh(year), choices)
+            choices.append(_assessed_choice(assessment, service))
+    return Comparison(_expected_kwh(year), choices)
 
 
-def _kwh(year: Outlook | None) -> Decimal | None:
+def _expected_kwh(year: Outlook | None) -> Decimal | None:
     return Decimal(sum(month.kwh for month in year.months)) if year else None
 
 
@@ -129,30 +143,39 @@ def estimate(
     station: Station | None,
     today: date,
 ) -> Comparison:
-    """For anyone with a usage download. Nothing is stored, and only the rules that a file can answer are checked."""
-    book, start = tariff_queries.rate_book(), Month.of(today).plus(1).first_day
+    """Return the standard tariff and the plans, priced from anyone's usage file.
+
+    Nothing is stored, and only the rules that a file can answer are checked.
+    """
+    book = tariff_queries.rate_book()
+    start = Month.of(today).plus(1).first_day
     service = Service(customer_class, inside_city, taxes=(tax,) if tax else ())
     with files.on_disk(*files.name_and_content(file)) as path:
-        meters = [each for each in read_usage(path, DEFAULT_OPTIONS) if each.readings]
+        meters = [meter for meter in read_usage(path, DEFAULT_OPTIONS) if meter.readings]
     if len(meters) != 1:
         raise RefusalError(f"The file holds {len(meters)} meters. Download the usage of just one.")
     [data] = meters
     if cause := implausible(data, customer_class):
         raise RefusalError(cause.partition(";")[0] + ".")
-    known = weather_queries.climates([station.id])[station.id] if station else climate({})
-    weather = known._replace(actual={**known.actual, **data.temperatures})
+    station_climate = weather_queries.climates([station.id])[station.id] if station else climate({})
+    weather = station_climate._replace(actual={**station_climate.actual, **data.temperatures})
     plans = [eligibility.plan_from(book, family, start) for family in sorted(book.families(Plan))]
     plans = sorted((plan for plan in plans if plan.usual_class == customer_class), key=lambda plan: plan.prepaid)
-    policies, choices, year = PlanPolicy.objects.in_bulk(field_name="plan"), list[Choice](), None
+    policies = PlanPolicy.objects.in_bulk(field_name="plan")
+    choices: list[Choice] = []
+    year = None
     for plan in plans:
         policy = policies[plan.family]
         year = outlook(spans=spans_of(data), climate=weather, before=start, start=start, changes=plan_changes(policy))
         price = price_plan(book=book, plan=plan, service=service, expected=year.usages, risk_adder=policy.risk_adder)
         if not choices:
-            choices.append(_standard(book, plan.classes[customer_class].schedule, service, year.usages, current=False))
-        choices.append(_priced(price, service))
+            choices.append(
+                _standard_choice(book, plan.classes[customer_class].schedule, service, year.usages, current=False)
+            )
+        choice = _priced_choice(price, service)
         try:
             require_minimum(price)
         except RefusalError as refusal:
-            choices[-1] = choices[-1]._replace(available=False, reasons=[str(refusal)])
-    return Comparison(_kwh(year), choices, data.warnings)
+            choice = choice._replace(available=False, reasons=[str(refusal)])
+        choices.append(choice)
+    return Comparison(_expected_kwh(year), choices, data.warnings)

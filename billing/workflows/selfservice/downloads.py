@@ -18,30 +18,31 @@ DOWNLOAD_MONTHS = 24
 
 
 def _readings(account: Account, today: date) -> tuple[Intervals | None, list[Span]]:
-    """Two years of intervals, and the totals of the days that have none."""
+    """Return two years of intervals, and the totals of the days that have none."""
     period = Period(add_months(today, -DOWNLOAD_MONTHS), today + DAY)
     intervals = usage_queries.intervals_for([account], period).get(account.id)
-    timed = {local(start).date() for start in intervals.starts.tolist()} if intervals else set()
-    return intervals, [
-        span for span in usage_queries.spans_for([account], period)[account.id] if span.period.start not in timed
-    ]
+    days_with_intervals = {local(start).date() for start in intervals.starts.tolist()} if intervals else set()
+    spans = usage_queries.spans_for([account], period)[account.id]
+    return intervals, [span for span in spans if span.period.start not in days_with_intervals]
 
 
 def usage_csv(account: Account, today: date) -> HttpResponse:
+    """Return an account's readings as a CSV download."""
     intervals, spans = _readings(account, today)
     rows = [(*map(epoch_seconds, span.period), span.wh, span.estimated) for span in spans]
     if intervals and intervals.estimated is not None:
         columns = (intervals.starts, intervals.starts + intervals.seconds, intervals.wh, intervals.estimated)
         rows += zip(*(column.tolist() for column in columns), strict=True)
 
-    def shown(instant: int) -> str:
-        return (local(instant) if intervals else local(instant).date()).isoformat()
+    def timestamp(instant: int) -> str:
+        moment = local(instant)
+        return moment.isoformat() if intervals else moment.date().isoformat()
 
     table = Table(
         "Usage",
         ["start", "end", ">kwh", "estimated"],
         [
-            (shown(start), shown(end), from_milli(wh), "yes" if estimated else "no")
+            (timestamp(start), timestamp(end), from_milli(wh), "yes" if estimated else "no")
             for start, end, wh, estimated in sorted(rows)
         ],
     )
@@ -49,5 +50,7 @@ def usage_csv(account: Account, today: date) -> HttpResponse:
 
 
 def usage_xml(account: Account, today: date) -> HttpResponse:
-    feed = write_green_button(*_readings(account, today), title=f"Account {account.number}")
+    """Return an account's readings as a Green Button download."""
+    intervals, spans = _readings(account, today)
+    feed = write_green_button(intervals, spans, title=f"Account {account.number}")
     return download(f"usage-{account.number}.xml", "application/atom+xml", feed)

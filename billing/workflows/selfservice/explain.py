@@ -26,73 +26,97 @@ from tariffs.rating.standard import price_bill
 
 
 class Cause(NamedTuple):
+    """One reason that a figure moved, and by how much."""
+
     code: str
     label: str
     amount: Money
 
 
 class Explanation(NamedTuple):
+    """A figure before and after, with causes that add up to the difference."""
+
     before: Money
     after: Money
     causes: list[Cause]
 
 
 def _explained(labels: dict[str, str], amounts: Sequence[Money]) -> Explanation:
-    causes = [
-        Cause(*named, after - before) for named, (before, after) in zip(labels.items(), pairwise(amounts), strict=True)
-    ]
+    """Attribute each step from one amount to the next to its label.
+
+    Amounts of $100, $104 and $101 with two labels give causes of +$4 and -$3.
+    """
+    causes = []
+    for (code, label), (before, after) in zip(labels.items(), pairwise(amounts), strict=True):
+        causes.append(Cause(code, label, after - before))
     return Explanation(amounts[0], amounts[-1], causes)
 
 
 def previous_bill(bill: Bill) -> Bill | None:
+    """Return the issued service bill that ends where this one starts. A settlement has none."""
+    if bill.kind != Bill.Kind.SERVICE:
+        return None
     earlier = bill.account.bills.filter(kind=Bill.Kind.SERVICE, status=Bill.Status.ISSUED, end_date=bill.start_date)
-    return earlier.first() if bill.kind == Bill.Kind.SERVICE else None
+    return earlier.first()
 
 
 def why_the_bill_changed(bill: Bill, previous: Bill) -> Explanation:
-    """The previous bill with this one's days, then its weather, then its usage. What is left is down to prices."""
-    days, before = bill.period.days, previous.period.days
+    """Explain the difference between a bill and the one before it.
+
+    The previous bill is priced again with this one's days, then its weather, then its usage. What is left is down to
+    prices.
+    """
+    days = bill.period.days
+    previous_days = previous.period.days
     stretched = Period(previous.end_date - days * DAY, previous.end_date)
-    was, weather_kwh, usage_kwh = from_cents(previous.total_cents), ZERO, ZERO
+    previous_total = from_cents(previous.total_cents)
+    weather_kwh = ZERO
+    usage_kwh = ZERO
     if previous.contract_id:
         kind = tariff_queries.rate_book().plan_kind(previous.version)
         units_now = kind.units_in(days=days, months=months_in(stretched))
-        units_before = kind.units_in(days=before, months=months_in(previous.period))
+        units_before = kind.units_in(days=previous_days, months=months_in(previous.period))
         scale = units_now / units_before
-        steps = [rounded(was * scale)] * 3
+        steps = [rounded(previous_total * scale)] * 3
     else:
-        price, old = _pricer(previous), snapshots.deserialize_usage(previous.inputs["usage"])
-        same_pace = old.kwh * days / before
+        price = _pricer(previous)
+        previous_usage = snapshots.deserialize_usage(previous.inputs["usage"])
+        same_pace = previous_usage.kwh * days / previous_days
         weather_kwh = max(_weather_kwh(bill, previous), -same_pace)
-        now = snapshots.deserialize_usage(bill.inputs["usage"]) if bill.contract_id is None else None
-        usage_kwh = (same_pace + weather_kwh if bill.wh is None else from_milli(bill.wh)) - same_pace - weather_kwh
-        steps = [price(stretched, same_pace + extra, None) for extra in (ZERO, weather_kwh)]
-        steps.append(price(stretched, same_pace + weather_kwh + usage_kwh, now))
+        usage = snapshots.deserialize_usage(bill.inputs["usage"]) if bill.contract_id is None else None
+        with_weather = same_pace + weather_kwh
+        billed_kwh = with_weather if bill.wh is None else from_milli(bill.wh)
+        usage_kwh = billed_kwh - same_pace - weather_kwh
+        steps = [
+            price(stretched, same_pace, None),
+            price(stretched, with_weather, None),
+            price(stretched, with_weather + usage_kwh, usage),
+        ]
     labels = {
-        "days": f"{days} days, against {before}",
+        "days": f"{days} days, against {previous_days}",
         "weather": f"Weather: {weather_kwh:+,.0f} kWh" if weather_kwh else "Weather",
         "usage": f"Other changes in your use: {usage_kwh:+,.0f} kWh" if usage_kwh else "Other changes in your use",
         "rates": "Prices: the season, the tariff, riders and tax",
     }
-    return _explained(labels, [was, *steps, from_cents(bill.total_cents)])
+    return _explained(labels, [previous_total, *steps, from_cents(bill.total_cents)])
 
 
 def _pricer(bill: Bill) -> Callable[[Period, Decimal, Usage | None], Money]:
+    """Return a function that prices other usage on a standard bill's own rates."""
     inputs = bill.inputs
-    book, service, usage = (
-        tariff_queries.rate_book(inputs["edition"]),
-        snapshots.deserialize_service(inputs["service"]),
-        snapshots.deserialize_usage(inputs["usage"]),
-    )
+    book = tariff_queries.rate_book(inputs["edition"])
+    service = snapshots.deserialize_service(inputs["service"])
+    usage = snapshots.deserialize_usage(inputs["usage"])
 
-    def price(period: Period, kwh: Decimal, shape: Usage | None) -> Money:
-        """On the bill's own rates, with its demand and on-peak share unless another shape is given."""
-        like = shape if shape and (shape.kw is not None or usage.kw is None) else usage
+    def price(period: Period, kwh: Decimal, other: Usage | None) -> Money:
+        """Return the total for this kWh, with the bill's demand and on-peak share unless `other` gives its own."""
+        template = other if other and (other.kw is not None or usage.kw is None) else usage
         scale = kwh / usage.kwh if usage.kwh else ZERO
-        on_peak, summer = (each and each * scale for each in (usage.on_peak_kwh, usage.summer_kwh))
-        if shape and shape.on_peak_kwh is not None and usage.on_peak_kwh is not None:
-            on_peak = shape.on_peak_kwh
-        changed = like._replace(period=period, kwh=kwh, on_peak_kwh=on_peak, summer_kwh=summer)
+        on_peak = None if usage.on_peak_kwh is None else usage.on_peak_kwh * scale
+        summer = None if usage.summer_kwh is None else usage.summer_kwh * scale
+        if other and other.on_peak_kwh is not None and usage.on_peak_kwh is not None:
+            on_peak = other.on_peak_kwh
+        changed = template._replace(period=period, kwh=kwh, on_peak_kwh=on_peak, summer_kwh=summer)
         history = snapshots.deserialize_history(inputs["history"])
         return price_bill(book=book, schedule=bill.schedule, service=service, usage=changed, history=history).total
 
@@ -100,29 +124,36 @@ def _pricer(bill: Bill) -> Callable[[Period, Decimal, Usage | None], Money]:
 
 
 def _weather_kwh(bill: Bill, previous: Bill) -> Decimal:
-    """Nothing where there is not yet a year of readings to tell weather from habit."""
+    """Return how many more kWh this bill's weather called for than the previous bill's would have.
+
+    It is zero where there is not yet a year of readings to tell weather from habit.
+    """
     charts = UsageCharts(bill.account, bill.end_date)
     if model := charts.model:
         with suppress(MissingWeatherError):
-            now, then = (
-                model.kwh(each.period, charts.history.climate.actual) / each.period.days for each in (bill, previous)
-            )
-            return rounded(Decimal((now - then) * bill.period.days), ONE)
+            temperatures = charts.history.climate.actual
+            daily_now = model.kwh(bill.period, temperatures) / bill.period.days
+            daily_before = model.kwh(previous.period, temperatures) / previous.period.days
+            return rounded(Decimal((daily_now - daily_before) * bill.period.days), ONE)
     return ZERO
 
 
 def why_the_price_moved(offer: Offer) -> Explanation | None:
-    """For a renewal: last year's expected usage at the new rates, then the new usage, then the new risk adder."""
-    if (old := offer.renews) is None:
+    """Explain how a renewal's price differs from the old one. Any other offer gives None.
+
+    Last year's expected usage is priced at the new rates, then the new usage is, and then the new risk adder is
+    applied.
+    """
+    old_contract = offer.renews
+    if old_contract is None:
         return None
-    was, now = old.offer.calculation, offer.calculation
-    book, service = (
-        tariff_queries.rate_book(now["inputs"]["edition"]),
-        snapshots.deserialize_service(now["inputs"]["service"]),
-    )
+    before = old_contract.offer.calculation
+    after = offer.calculation
+    book = tariff_queries.rate_book(after["inputs"]["edition"])
+    service = snapshots.deserialize_service(after["inputs"]["service"])
     months = months_from(offer.start_date)
     plan = book.plan(offer.version, months[0].billing_month)
-    adder = min(Decimal(was["risk_adder"]), plan.max_risk_adder)
+    adder = min(Decimal(before["risk_adder"]), plan.max_risk_adder)
 
     def at_old_adder(forecast: dict[str, object]) -> Money:
         expected = baselines.expected_usage(months, forecast)
@@ -130,13 +161,13 @@ def why_the_price_moved(offer: Offer) -> Explanation | None:
 
     labels = {
         "rates": "Rates, riders and fees",
-        "usage": f"Expected use: {int(now['forecast']['kwh']):,} kWh, against {int(was['forecast']['kwh']):,}",
-        "risk_adder": f"Risk adder: {now['risk_adder']}%, against {plain(adder)}%",
+        "usage": f"Expected use: {int(after['forecast']['kwh']):,} kWh, against {int(before['forecast']['kwh']):,}",
+        "risk_adder": f"Risk adder: {after['risk_adder']}%, against {plain(adder)}%",
     }
-    paid = from_cents(ContractPrices([offer.account]).on(old, old.end_date).amount_cents)
-    return _explained(
-        labels, [paid, at_old_adder(was["forecast"]), at_old_adder(now["forecast"]), from_cents(offer.amount_cents)]
-    )
+    paid = from_cents(ContractPrices([offer.account]).on(old_contract, old_contract.end_date).amount_cents)
+    at_new_rates = at_old_adder(before["forecast"])
+    at_new_usage = at_old_adder(after["forecast"])
+    return _explained(labels, [paid, at_new_rates, at_new_usage, from_cents(offer.amount_cents)])
 
 
 class WeatherYears(NamedTuple):
@@ -147,15 +178,16 @@ class WeatherYears(NamedTuple):
 
     @property
     def years_saved(self) -> int:
+        """Return the number of years in which the plan would have cost less."""
         return sum(cost > self.plan for cost in self.standard.values())
 
 
 def in_past_weather(offer: Offer) -> WeatherYears:
-    calculation, station = offer.calculation, offer.account.premises.station_id
-    book, service = (
-        tariff_queries.rate_book(calculation["inputs"]["edition"]),
-        snapshots.deserialize_service(calculation["inputs"]["service"]),
-    )
+    """Return an offer's yearly cost beside the standard tariff's in each past year's weather."""
+    calculation = offer.calculation
+    station = offer.account.premises.station_id
+    book = tariff_queries.rate_book(calculation["inputs"]["edition"])
+    service = snapshots.deserialize_service(calculation["inputs"]["service"])
     months = months_from(offer.start_date)
     plan = book.plan(offer.version, months[0].billing_month)
     costs: dict[int, Money] = {}
@@ -168,5 +200,6 @@ def in_past_weather(offer: Offer) -> WeatherYears:
             months=months,
             temperatures=weather_queries.climates([station])[station].actual,
         )
-    amount, credit = from_cents(offer.amount_cents), from_cents(offer.daily_credit_cents)
+    amount = from_cents(offer.amount_cents)
+    credit = from_cents(offer.daily_credit_cents)
     return WeatherYears(comparisons.annual_cost(plan, amount, credit, service, calculation["days"]), costs)

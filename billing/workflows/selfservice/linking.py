@@ -23,16 +23,20 @@ LIMITS = {LinkAttempt.Kind.REQUEST: (10, 3), LinkAttempt.Kind.GUESS: (5, 10)}
 
 
 class LinkError(RefusalError):
+    """A refusal to link or unlink an account."""
+
     code = "link"
 
 
 class ThrottledError(RefusalError):
+    """A refusal because there were too many tries in the last hour."""
+
     code = "throttled"
 
 
 def request_code(*, user: User, number: str) -> None:
     """Mail a code to the contact on file, if there is such an account and it has one."""
-    attempt = _count(user, number, LinkAttempt.Kind.REQUEST)
+    attempt = _record_attempt(user, number, LinkAttempt.Kind.REQUEST)
     with transaction.atomic():
         if account := account_queries.accounts().filter(number=attempt.number).exclude(customer__email="").first():
             seed = _new_seed(account, user, timedelta(minutes=MAILED_CODE_MINUTES))
@@ -41,20 +45,25 @@ def request_code(*, user: User, number: str) -> None:
 
 @transaction.atomic
 def issue_code(*, account: Account, by: Actor, today: date) -> str:
-    """For staff who have checked who is asking. It works for any login, and cannot be shown again."""
+    """Return a new link code, for staff who have checked who is asking.
+
+    It works for any login, and cannot be shown again.
+    """
     timeline.record(account, "Issued a code to link a login.", by=by, today=today)
-    return codes.code_from(_new_seed(account, None, timedelta(days=STAFF_CODE_DAYS)))
+    seed = _new_seed(account, None, timedelta(days=STAFF_CODE_DAYS))
+    return codes.code_from(seed)
 
 
 def link_account(*, user: User, number: str, code: str, by: Actor, today: date) -> Account:
-    attempt = _count(user, number, LinkAttempt.Kind.GUESS)
+    """Link an account to a login that has its code, and use the code up. A wrong or expired code is refused."""
+    attempt = _record_attempt(user, number, LinkAttempt.Kind.GUESS)
     with transaction.atomic():
-        live = LinkCode.objects.filter(
+        live_codes = LinkCode.objects.filter(
             Q(user=user) | Q(user=None), account__number=attempt.number, expires_at__gt=timezone.now()
         )
-        used = next((each for each in live if codes.matches(code, each.seed)), None)
+        used = next((link_code for link_code in live_codes if codes.matches(code, link_code.seed)), None)
         # Of two who race with one code, only one deletes its row.
-        if used is None or not live.filter(id=used.id).delete()[0]:
+        if used is None or not live_codes.filter(id=used.id).delete()[0]:
             raise LinkError("That account number and code do not match, or the code has run out.")
         account = account_queries.accounts().get(id=used.account_id)
         if not account.logins.contains(user):
@@ -67,7 +76,9 @@ def link_account(*, user: User, number: str, code: str, by: Actor, today: date) 
 
 @transaction.atomic
 def unlink_account(*, user: User, account: Account, by: Actor, today: date) -> None:
-    if not account_queries.lock(account).logins.contains(user):
+    """Remove a login from an account, with any code that was mailed for it."""
+    locked_account = account_queries.lock(account)
+    if not locked_account.logins.contains(user):
         raise LinkError("That account is not linked to this login.")
     account.logins.remove(user)
     account.link_codes.filter(user=user).delete()
@@ -75,13 +86,16 @@ def unlink_account(*, user: User, account: Account, by: Actor, today: date) -> N
 
 
 def _new_seed(account: Account, user: User | None, life: timedelta) -> str:
-    """A new code takes the place of the last one."""
+    """Store a new code in place of the last one, and return its seed."""
     account.link_codes.filter(Q(user=user) | Q(expires_at__lte=timezone.now())).delete()
-    return account.link_codes.create(user=user, seed=secrets.token_hex(16), expires_at=timezone.now() + life).seed
+    link_code = account.link_codes.create(user=user, seed=secrets.token_hex(16), expires_at=timezone.now() + life)
+    return link_code.seed
 
 
-def _count(user: User, number: str, kind: LinkAttempt.Kind) -> LinkAttempt:
-    """The attempt is committed before it is counted, so neither a refusal nor a race can hide it.
+def _record_attempt(user: User, number: str, kind: LinkAttempt.Kind) -> LinkAttempt:
+    """Record an attempt, and refuse it if it is over the hour's limit.
+
+    The attempt is committed before it is counted, so neither a refusal nor a race can hide it.
 
     `durable` stops a caller from wrapping this in a transaction that a refusal would roll back.
     """
@@ -89,7 +103,8 @@ def _count(user: User, number: str, kind: LinkAttempt.Kind) -> LinkAttempt:
     with transaction.atomic(durable=True):
         LinkAttempt.objects.filter(created_at__lte=timezone.now() - timedelta(hours=1)).delete()
         attempt = LinkAttempt.objects.create(user=user, number=number, kind=kind)
-    recent, (by_login, for_number) = LinkAttempt.objects.filter(kind=kind), LIMITS[kind]
+    recent = LinkAttempt.objects.filter(kind=kind)
+    by_login, for_number = LIMITS[kind]
     if recent.filter(user=user).count() > by_login or recent.filter(number=number).count() > for_number:
         attempt.delete()
         raise ThrottledError("That was too many tries. Wait an hour and try again.")

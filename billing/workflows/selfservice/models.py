@@ -1,9 +1,14 @@
+"""The codes that link a login to an account, and the attempts that are counted against its limits."""
+
 from django.conf import settings
 from django.db import models
 
 
 class LinkCode(models.Model):
-    """Leave to link an account, once. A mailed code works only for the login that asked; staff's has no `user`."""
+    """A code that links an account once.
+
+    A mailed code works only for the login that asked for it. One that staff issue has no `user`.
+    """
 
     account = models.ForeignKey("accounts.Account", models.CASCADE, related_name="link_codes")
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, null=True, related_name="+")
@@ -15,9 +20,14 @@ class LinkCode(models.Model):
 
 
 class LinkAttempt(models.Model):
-    """It holds the number as typed, so that one that does not exist is limited like one that does."""
+    """One request for a link code, or one guess at it.
+
+    It holds the number as typed, so that one that does not exist is limited like one that does.
+    """
 
     class Kind(models.TextChoices):
+        """Whether a code was asked for or entered."""
+
         REQUEST = "request"
         GUESS = "guess"
 

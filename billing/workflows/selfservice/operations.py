@@ -27,23 +27,33 @@ MOST_OPEN_STARTS = 3
 
 
 class RequestError(RefusalError):
+    """A refusal of a customer's request."""
+
     code = "request"
 
 
 class DetailsError(RequestError):
+    """A refusal because a detail that the customer gave is not valid."""
+
     code = "invalid"
 
 
 class CostChangedError(RefusalError):
+    """A refusal because leaving no longer costs what the customer was shown."""
+
     code = "cost_changed"
 
 
 @transaction.atomic
 def withdraw_at_cost(*, account: Account, cost: Money, by: Actor, today: date) -> Contract:
     """Leave a plan, unless a bill or a reading has changed the cost since the customer was shown it."""
-    now = overview.plan_json(leaving.live_contract(account := account_queries.lock(account)), today)["cost_of_leaving"]
-    if now != cost:
-        raise CostChangedError(f"Leaving now costs {dollars(now)}, not {dollars(cost)}. You are still on the plan.")
+    account = account_queries.lock(account)
+    contract = leaving.live_contract(account)
+    cost_now = overview.plan_json(contract, today)["cost_of_leaving"]
+    if cost_now != cost:
+        raise CostChangedError(
+            f"Leaving now costs {dollars(cost_now)}, not {dollars(cost)}. You are still on the plan."
+        )
     return leaving.withdraw(account=account, by=by, today=today)
 
 
@@ -51,13 +61,17 @@ def withdraw_at_cost(*, account: Account, cost: Money, by: Actor, today: date) -
 def update_contact(
     *, account: Account, email: str, phone: str, muted: Collection[str], by: Actor, today: date
 ) -> Customer:
-    """`muted` names the optional notices that the customer does not want. The rest always go."""
+    """Change a customer's email, phone and choice of notices.
+
+    `muted` names the optional notices that the customer does not want. The rest always go.
+    """
     customer = Customer.objects.select_for_update().get(id=account.customer_id)
     if unknown := set(muted) - OPTIONAL.keys():
         raise DetailsError(f"These notices cannot be turned off: {', '.join(sorted(unknown))}.")
     wanted = {"email": email.lower(), "phone": phone, "muted": sorted(set(muted))}
     changed = [name for name, value in wanted.items() if getattr(customer, name) != value]
-    customer.__dict__.update(wanted)
+    for name, value in wanted.items():
+        setattr(customer, name, value)
     try:
         customer.clean_fields()
     except ValidationError as invalid:
@@ -70,8 +84,8 @@ def update_contact(
     return customer
 
 
-def _ask(account: Account, kind: str, summary: str, by: Actor, today: date) -> Case:
-    """Asking again while the first request is open gives that request."""
+def _open_request(account: Account, kind: str, summary: str, by: Actor, today: date) -> Case:
+    """Open a request as a case. Asking again while the first request is open returns that request."""
     if earlier := account.cases.filter(kind=kind, status=Case.Status.OPEN).first():
         return earlier
     request = cases.build(account, kind, summary.strip(), today=today, urgent=kind == Case.Kind.MEDICAL_REQUEST)
@@ -80,44 +94,53 @@ def _ask(account: Account, kind: str, summary: str, by: Actor, today: date) -> C
     return request
 
 
-def _require_date(day: date, today: date) -> None:
+def _require_within_a_year(day: date, today: date) -> None:
     if not today <= day <= add_months(today, 12):
         raise DetailsError("Choose a day from today to a year ahead.")
 
 
 @transaction.atomic
 def apply_for_senior_discount(*, account: Account, details: str, by: Actor, today: date) -> Case:
+    """Ask staff for the senior discount. An account that has it, or is not a home, is refused."""
     account = account_queries.lock(account)
-    if account.senior or account.customer_class != Account.Class.RESIDENTIAL:
-        raise RequestError("You already have the discount." if account.senior else "The discount is for homes only.")
-    return _ask(account, Case.Kind.SENIOR_REQUEST, f"Applies for the senior discount. {details}", by, today)
+    if account.senior:
+        raise RequestError("You already have the discount.")
+    if account.customer_class != Account.Class.RESIDENTIAL:
+        raise RequestError("The discount is for homes only.")
+    return _open_request(account, Case.Kind.SENIOR_REQUEST, f"Applies for the senior discount. {details}", by, today)
 
 
 @transaction.atomic
 def declare_medical_need(*, account: Account, details: str, by: Actor, today: date) -> Case:
-    """From now until staff have decided, the account is not disconnected."""
-    request = _ask(
-        account := account_queries.lock(account),
-        Case.Kind.MEDICAL_REQUEST,
-        f"Declares a medical need. {details}",
-        by,
-        today,
-    )
+    """Tell staff of a medical need.
+
+    From now until staff have decided, the account is not disconnected.
+    """
+    account = account_queries.lock(account)
+    request = _open_request(account, Case.Kind.MEDICAL_REQUEST, f"Declares a medical need. {details}", by, today)
     orders.review_service(account, today=today)
     return request
 
 
 @transaction.atomic
 def ask_to_stop(*, account: Account, day: date, details: str, by: Actor, today: date) -> Case:
-    _require_date(day, today)
-    if (account := account_queries.lock(account)).service_end:
+    """Ask staff to stop service from a day within the next year. It is refused if an end is already set."""
+    _require_within_a_year(day, today)
+    account = account_queries.lock(account)
+    if account.service_end:
         raise RequestError(f"Your service already ends on {long_date(account.service_end)}.")
-    return _ask(account, Case.Kind.STOP_REQUEST, f"Asks to stop service from {long_date(day)}. {details}", by, today)
+    return _open_request(
+        account, Case.Kind.STOP_REQUEST, f"Asks to stop service from {long_date(day)}. {details}", by, today
+    )
 
 
 @transaction.atomic
 def ask_to_start(*, user: User, name: str, address: str, day: date, details: str, today: date) -> Case:
-    _require_date(day, today)
+    """Ask staff to start service at an address, from a day within the next year.
+
+    Repeating an open request returns it. A login with `MOST_OPEN_STARTS` others open is refused.
+    """
+    _require_within_a_year(day, today)
     User.objects.select_for_update().get(id=user.id)
     summary = f"{name} ({user.email}) asks for service at {address} from {long_date(day)}. {details}".strip()
     waiting = selfservice_queries.start_requests(user).filter(status=Case.Status.OPEN)

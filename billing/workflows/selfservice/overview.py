@@ -29,70 +29,78 @@ class Action(NamedTuple):
 
 
 def plan_json(contract: Contract, today: date) -> dict[str, Any]:
-    """A contract, with what leaving it today would mean and any renewal price."""
+    """Return a contract, with what leaving it today would mean and any renewal price."""
     return _plan_json(contract, AccountSummary(contract.account, today))
 
 
-def _plan_json(contract: Contract, now: AccountSummary) -> dict[str, Any]:
-    today = now.today
+def _plan_json(contract: Contract, summary: AccountSummary) -> dict[str, Any]:
+    today = summary.today
     running = contract.status in (Contract.Status.ACTIVE, Contract.Status.WAITING)
-    ends = leaving.leaving_date(contract, today, now.book) if running else contract.end_date
+    ends = leaving.leaving_date(contract, today, summary.book) if running else contract.end_date
     early = contract.unsettled or (running and contract.is_early(ends))
-    cost = settlements.cost_of_leaving(contract, today, now.book) if early else None
+    cost = settlements.cost_of_leaving(contract, today, summary.book) if early else None
     renewal = Offer.objects.filter(renews=contract).exclude(status=Offer.Status.CLOSED).first()
-    return now.contract_json(contract) | {
-        "title": now.book.named(contract.version).title,
+    return summary.contract_json(contract) | {
+        "title": summary.book.named(contract.version).title,
         "offer": contract.offer_id,
         "would_end": ends,
         "cost_of_leaving": cost.owed if cost else ZERO,
-        "leaving": cost and cost.as_json(),
-        "renewal_offer": renewal and renewal.id,
-        "renewal_amount": renewal and from_cents(renewal.amount_cents),
+        "leaving": cost.as_json() if cost else None,
+        "renewal_offer": renewal.id if renewal else None,
+        "renewal_amount": from_cents(renewal.amount_cents) if renewal else None,
     }
 
 
 def current_contract(tariffs: TariffHistory, today: date) -> Contract | None:
-    """The one that runs or is about to, even if it has been told to end."""
+    """Return the contract that runs or is about to, even if it has been told to end."""
     return tariffs.live or tariffs.on(today).contract
 
 
 def for_account(account: Account, today: date) -> dict[str, Any]:
-    now = AccountSummary(account, today)
-    tariffs, owed, (overdue, coming) = now.tariffs, now.balance.owed_cents, now.dues
-    family, contract = tariffs.on(today).family, current_contract(tariffs, today)
-    found = {
+    """Return what an account's home page shows, with its urgent actions first."""
+    summary = AccountSummary(account, today)
+    tariffs = summary.tariffs
+    owed_cents = summary.balance.owed_cents
+    past_due_cents, next_due = summary.dues
+    family = tariffs.on(today).family
+    contract = current_contract(tariffs, today)
+    figures = {
         "number": account.number,
         "name": account.customer.name,
         "address": str(account.premises),
         "service": account.service,
         "service_end": account.service_end,
         "schedule": family,
-        "schedule_title": now.book.newest(family).title,
-        "balance": from_cents(owed),
-        "past_due": from_cents(overdue),
-        "due": coming if owed > overdue else None,
+        "schedule_title": summary.book.newest(family).title,
+        "balance": from_cents(owed_cents),
+        "past_due": from_cents(past_due_cents),
+        "due": next_due if owed_cents > past_due_cents else None,
         "next_bill": next((period.end for period, _ in contract_history.periods_from(account, tariffs, today)), None),
         "autopay": wallet_queries.wallet_of(account).autopay_from is not None,
-        "prepaid": now.prepaid_json(),
-        "plan": _plan_json(contract, now) if contract else None,
+        "prepaid": summary.prepaid_json(),
+        "plan": _plan_json(contract, summary) if contract else None,
     }
-    return found | {"actions": sorted(_actions(now, found), key=lambda action: not action.urgent)}
+    actions = sorted(_actions(summary, figures), key=lambda action: not action.urgent)
+    return figures | {"actions": actions}
 
 
-def _actions(now: AccountSummary, found: dict[str, Any]) -> Iterator[Action]:
-    account, today = now.account, now.today
-    prepaid, plan = found["prepaid"] or {}, found["plan"] or {}
+def _actions(summary: AccountSummary, figures: dict[str, Any]) -> Iterator[Action]:
+    """Yield what the customer should know or do, given the figures on their home page."""
+    account = summary.account
+    today = summary.today
+    prepaid = figures["prepaid"] or {}
+    plan = figures["plan"] or {}
     if prepaid.get("to_reconnect"):
         yield Action("reconnect", f"Your power is off. Pay {dollars(prepaid['to_reconnect'])} to have it back.", True)
     elif account.service == Account.State.OFF:
         yield Action("reconnecting", "We have your payment, and your power is being switched back on.")
     elif prepaid.get("to_start"):
         yield Action("fund", f"Pay {dollars(prepaid['to_start'])} to start {plan['title']}.", True)
-    elif prepaid.get("days_left") is not None and prepaid["days_left"] <= now.policy.low_balance_days:
+    elif prepaid.get("days_left") is not None and prepaid["days_left"] <= summary.policy.low_balance_days:
         stays = f" It stays on for now because {prepaid['protection']}." if prepaid["protection"] else ""
         yield Action("top_up", f"Your balance is low. Top up to keep your power on.{stays}", True)
-    if found["past_due"] and not prepaid:
-        yield Action("past_due", f"{dollars(found['past_due'])} is past due.", True)
+    if figures["past_due"] and not prepaid:
+        yield Action("past_due", f"{dollars(figures['past_due'])} is past due.", True)
     if plan.get("renewal") == Contract.Renewal.OFFERED and plan["renewal_offer"]:
         message = f"Your plan renews on {long_date(plan['end'])} at {dollars(plan['renewal_amount'])} a {plan['per']}."
         yield Action("renewal", message, about=plan["renewal_offer"])

@@ -12,23 +12,34 @@ ACCOUNT_REQUESTS = (Case.Kind.SENIOR_REQUEST, Case.Kind.MEDICAL_REQUEST, Case.Ki
 
 
 def sent_bills() -> QuerySet[Bill]:
-    """A held bill has no date of issue. One that was issued and then cancelled stays."""
+    """Return the bills that customers have been sent.
+
+    A held bill has no date of issue. One that was issued and then cancelled stays.
+    """
     return Bill.objects.exclude(issued_date=None)
 
 
 def sent_fpa_quotes() -> QuerySet[FpaQuote]:
+    """Return the FPA quotes that have been offered to customers."""
     return FpaQuote.objects.exclude(offered_date=None)
 
 
 def notices_of(account: Account) -> QuerySet[Notice]:
-    """Those about linking hold a code or name another login, so only the contact on file reads them."""
+    """Return the notices that an account's logins may read.
+
+    Those about linking hold a code or name another login, so only the contact on file reads them.
+    """
     return account.notices.exclude(kind__startswith="link").exclude(status=Notice.Status.QUEUED)
 
 
 def start_requests(user: User) -> QuerySet[Case]:
+    """Return a login's requests to start service."""
     return Case.objects.filter(kind=Case.Kind.START_REQUEST, subject=str(user.id))
 
 
 def requests_of(account: Account) -> QuerySet[Case]:
-    """Show a request's kind, status and dates. Its outcome is staff's own note."""
+    """Return the requests made to staff about an account.
+
+    Show the customer only a request's kind, status and dates. Its outcome is staff's own note.
+    """
     return account.cases.filter(kind__in=ACCOUNT_REQUESTS)

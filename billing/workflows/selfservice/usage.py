@@ -24,10 +24,13 @@ from tariffs.rating.localtime import local
 from tariffs.rating.money import ONE, from_milli, rounded
 from tariffs.rating.periods import DAY, Month, Period
 
-TENTH, HUNDREDTH = Decimal("0.1"), Decimal("0.01")
+TENTH = Decimal("0.1")
+HUNDREDTH = Decimal("0.01")
 
 
 class Point(NamedTuple):
+    """One month, day or hour of usage, with what was expected and the temperature."""
+
     start: str
     label: str
     kwh: Decimal | None
@@ -37,37 +40,51 @@ class Point(NamedTuple):
 
 
 def chart(title: str, points: Sequence[Point], label_header: str, note: str = "") -> Chart:
+    """Return a chart of these points. It is empty if none of them has been read."""
     expected = [point.expected_kwh for point in points]
+    any_read = any(point.kwh is not None for point in points)
+    if any(point.estimated for point in points):
+        note += " Some of this usage is estimated."
     return Chart(
         title,
-        [point.label for point in points] if any(point.kwh is not None for point in points) else [],
+        [point.label for point in points] if any_read else [],
         "kWh",
         bars={"Used": [point.kwh for point in points]},
         lines={"Expected": expected} if any(expected) else {},
         temperatures=[point.temperature for point in points],
         label_header=label_header,
-        note=note + " Some of this usage is estimated." * any(point.estimated for point in points),
+        note=note,
     )
 
 
 class UsageCharts:
+    """An account's usage history as of one day, ready to chart by month, day or hour."""
+
     def __init__(self, account: Account, today: date) -> None:
-        self.account, [self.history] = account, eligibility_facts.usage_histories([account], today)
+        self.account = account
+        [self.history] = eligibility_facts.usage_histories([account], today)
 
     @cached_property
     def model(self) -> UsageModel | None:
+        """Return how the account's usage follows the weather, or None if its history is too short."""
         history = self.history
         with suppress(NotEnoughHistoryError):
             return learn(spans=history.spans, temperatures=history.climate.actual, before=history.day).model
         return None
 
     def _expected(self, period: Period, places: Decimal) -> Decimal | None:
-        """Under a contract, what its offer expected. Otherwise the latest year's pattern at normal weather."""
+        """Return the kWh expected in a period.
+
+        Under a contract, it is what the offer expected. Otherwise it is the latest year's pattern at normal weather.
+        """
         if contract := self.history.tariffs.on(period.start).contract:
             return rounded(baselines.forecast_for(period, contract.offer.calculation["forecast"]), places)
-        return rounded(Decimal(self.history.climate.normal.kwh(self.model, period)), places) if self.model else None
+        if self.model is None:
+            return None
+        return rounded(Decimal(self.history.climate.normal.kwh(self.model, period)), places)
 
     def _temperature(self, period: Period) -> int | None:
+        """Return the mean temperature of the period's days that have one."""
         actual = self.history.climate.actual
         known = [actual[day] for day in period.dates() if day in actual]
         return round(fmean(known)) if known else None
@@ -79,52 +96,63 @@ class UsageCharts:
         )
 
     def months(self) -> list[Point]:
+        """Return a point for each recent month that has ended."""
         finished = [month for month in self.history.recent_months if month.period.end <= self.history.day]
         return [
-            self._point(each.period, f"{each.period.last_day:%b ’%y}", each.kwh, each.estimated, ONE)
-            for each in finished
+            self._point(month.period, f"{month.period.last_day:%b ’%y}", month.kwh, month.estimated, ONE)
+            for month in finished
         ]
 
     def days(self, month: Month) -> list[Point]:
+        """Return a point for each day of a calendar month, whether or not it has been read."""
         period = Period(month.first_day, month.plus(1).first_day)
-        read = {span.period: span for span in usage_queries.spans_for([self.account], period)[self.account.id]}
+        spans = usage_queries.spans_for([self.account], period)[self.account.id]
+        span_by_period = {span.period: span for span in spans}
         points = []
         for day in period.dates():
-            span = read.get(whole_day := Period(day, day + DAY))
-            kwh, estimated = (from_milli(span.wh), span.estimated) if span else (None, False)
+            whole_day = Period(day, day + DAY)
+            span = span_by_period.get(whole_day)
+            kwh = from_milli(span.wh) if span else None
+            estimated = span.estimated if span else False
             points.append(self._point(whole_day, str(day.day), kwh, estimated, TENTH))
         return points
 
     def hours(self, day: date) -> list[Point]:
-        """Expected is the same hour's average over the four weeks before. Temperatures are kept only by the day."""
+        """Return a point for each hour of a day that has interval readings.
+
+        Expected is the same hour's average over the four weeks before. Temperatures are kept only by the day.
+        """
         intervals = usage_queries.intervals_for([self.account], Period(day - 28 * DAY, day + DAY)).get(self.account.id)
         if intervals is None:
             return []
-        starts, which = np.unique(intervals.starts // HOUR * HOUR, return_inverse=True)
-        guessed = np.bincount(which, intervals.estimated)
+        starts, hour_indexes = np.unique(intervals.starts // HOUR * HOUR, return_inverse=True)
+        estimated_by_hour = np.bincount(hour_indexes, intervals.estimated)
+        wh_by_hour = np.bincount(hour_indexes, intervals.wh)
         hours = [
-            (local(int(start)), int(wh), bool(flag))
-            for start, wh, flag in zip(starts, np.bincount(which, intervals.wh), guessed, strict=True)
+            (local(int(start)), int(wh), bool(estimated))
+            for start, wh, estimated in zip(starts, wh_by_hour, estimated_by_hour, strict=True)
         ]
-        points, temperature = [], self._temperature(Period(day, day + DAY))
+        temperature = self._temperature(Period(day, day + DAY))
+        points = []
         for moment, wh, estimated in hours:
-            if moment.date() == day:
-                usual = [used for earlier, used, _ in hours if earlier.hour == moment.hour and earlier.date() < day]
-                expected = rounded(from_milli(sum(usual)) / len(usual), HUNDREDTH) if usual else None
-                label = f"{moment.hour % 12 or 12}{moment:%p}".lower()
-                points.append(
-                    Point(
-                        moment.isoformat(), label, rounded(from_milli(wh), HUNDREDTH), expected, temperature, estimated
-                    )
-                )
+            if moment.date() != day:
+                continue
+            usual = [used for earlier, used, _ in hours if earlier.hour == moment.hour and earlier.date() < day]
+            expected = rounded(from_milli(sum(usual)) / len(usual), HUNDREDTH) if usual else None
+            label = f"{moment.hour % 12 or 12}{moment:%p}".lower()
+            kwh = rounded(from_milli(wh), HUNDREDTH)
+            points.append(Point(moment.isoformat(), label, kwh, expected, temperature, estimated))
         return points
 
     @property
     def last_read_day(self) -> date:
+        """Return the last day that has a reading, or today if there is none."""
         return self.history.spans[-1].period.last_day if self.history.spans else self.history.day
 
     def warning(self) -> HeadsUp | None:
+        """Return any warning that this month's usage is heading over the plan's limit."""
         return heads_up.for_account(self.account, self.history.day) if self.history.tariffs.live else None
 
     def by_month(self) -> Chart:
+        """Return the chart of recent months."""
         return chart("Usage by month", self.months(), "Month")

@@ -26,6 +26,8 @@ CUSTOMER = Actor("sample customer", "site")
 
 @dataclass(frozen=True)
 class Sample:
+    """A sample customer: its login, its usage and what has happened to it."""
+
     login: str
     shows: str
     load: Load = HOME
@@ -41,10 +43,12 @@ class Sample:
 
 
 def enrolls(plan: str) -> Step:
+    """Return a step in which the customer enrolls in a plan."""
     return lambda account, day: offers.enroll(account=account, plan=plan, by=CUSTOMER, today=day)
 
 
 def pays(dollars: int) -> Step:
+    """Return a step in which the customer pays this many dollars in cash."""
     return lambda account, day: payments.record_payment(
         account=account,
         amount=Decimal(dollars),
@@ -56,7 +60,7 @@ def pays(dollars: int) -> Step:
 
 
 def is_misread(kwh: int) -> Step:
-    """Yesterday's reading is replaced by this one."""
+    """Return a step in which yesterday's reading is replaced by this many kWh."""
 
     def misread(account: Account, day: date) -> None:
         data = MeterData(spans=[Span(Period(day - DAY, day), kwh * 1000)], unit_confirmed=True)
@@ -66,6 +70,7 @@ def is_misread(kwh: int) -> Step:
 
 
 def is_corrected(account: Account, day: date) -> None:
+    """Put right the misreading of 25 days ago, and bill it again."""
     is_misread(25)(account, day - 25 * DAY)
     corrections.rebill(
         account=account, basis=Basis(), by=Actor("sample clerk", "admin", "The meter was misread."), today=day
@@ -73,16 +78,18 @@ def is_corrected(account: Account, day: date) -> None:
 
 
 def asks_to_stop(account: Account, day: date) -> None:
+    """Ask to stop service in 20 days."""
     selfservice.ask_to_stop(account=account, day=day + 20 * DAY, details="A sample request.", by=CUSTOMER, today=day)
 
 
 def withdraws(account: Account, day: date) -> None:
+    """Leave the plan early."""
     leaving.withdraw(account=account, by=CUSTOMER, today=day)
 
 
 BUSINESS = {"customer_class": "commercial"}
 
-CAST = [
+SAMPLES = [
     Sample("standard", "A home on the standard tariff, which may enroll"),
     Sample("flatbill", "A home on FlatBill", HOME.times(1.2), billed_days=230, story={220: enrolls("FLAT")}),
     Sample("senior", "A home with the senior discount", HOME.times(0.7), account={"senior": True}),
