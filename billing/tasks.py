@@ -30,6 +30,7 @@ persistent_task = shared_task(
 
 
 def start_run(today: date, jobs: Sequence[str] = (), progress: Callable[[Run], None] | None = None) -> Run:
+    """Plan a run and send its batches to the workers. `progress` is called after each batch is sent."""
     run = runs.plan_run(today=today, jobs=jobs)
     _send_batches(run, progress)
     return run
@@ -44,17 +45,22 @@ def _send_batches(run: Run, progress: Callable[[Run], None] | None = None) -> No
 
 @persistent_task
 def send_batches(run_id: int) -> None:
+    """Send a stored run's unfinished batches to the workers."""
     _send_batches(Run.objects.get(id=run_id))
 
 
 @persistent_task
 def run_day(jobs: Sequence[str] = ()) -> None:
+    """Start today's run, of the jobs named or else of all of them."""
     start_run(clock.today(), jobs)
 
 
 @persistent_task
 def work_batch(batch_id: int) -> None:
-    """A batch that waited past midnight is worked on the real date. A rehearsal keeps the date of its run."""
+    """Work one batch, and then send its accounts' notices.
+
+    A batch that waited past midnight is worked on the real date. A rehearsal keeps the date of its run.
+    """
     if batch := Batch.objects.select_related("run").filter(id=batch_id).first():
         today = batch.run.date if settings.SANDBOX else max(batch.run.date, clock.today())
         runs.work_batch(batch, today=today)
@@ -63,6 +69,7 @@ def work_batch(batch_id: int) -> None:
 
 @shared_task
 def forget_old_runs() -> None:
+    """Delete the records of old runs."""
     runs.forget_old_runs(today=clock.today())
 
 
@@ -81,7 +88,8 @@ def deliver_notices(account_ids: Sequence[int] | None = None, today: str | None 
 @shared_task
 def deliver_orders(today: str | None = None) -> None:
     """Send each meter order that is waiting or due another try."""
-    day, now = date.fromisoformat(today) if today else clock.today(), timezone.now()
+    day = date.fromisoformat(today) if today else clock.today()
+    now = timezone.now()
     for order in delivery.undelivered(now):
         orders.dispatch(order, today=day)
     delivery.raise_alarms(today=day, now=now)
@@ -89,16 +97,22 @@ def deliver_orders(today: str | None = None) -> None:
 
 @shared_task
 def deliver_order(order_id: int) -> None:
+    """Send one meter order."""
     delivery.deliver(order_id, today=clock.today(), now=timezone.now())
 
 
 @shared_task
 def settle_card_attempt(attempt_id: int, today: str) -> None:
-    """A worker may get to it after midnight, so only a task run on the spot keeps its caller's date."""
+    """Ask the card processor how an attempt ended, and record the answer.
+
+    A worker may get to it after midnight, so only a task run on the spot keeps its caller's date.
+    """
     day = date.fromisoformat(today) if settings.CELERY_TASK_ALWAYS_EAGER else clock.today()
-    attempts.reconcile(attempt=Attempt.objects.get(id=attempt_id), by=SYSTEM, today=day)
+    attempt = Attempt.objects.get(id=attempt_id)
+    attempts.reconcile(attempt=attempt, by=SYSTEM, today=day)
 
 
 @shared_task
 def sweep_card_attempts() -> None:
+    """Follow up the card attempts that are still unsettled."""
     attempts.sweep(today=clock.today(), now=timezone.now())

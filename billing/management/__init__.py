@@ -1,0 +1,1 @@
+"""Billing's command line. Each module in `commands` is one command."""

@@ -1,0 +1,1 @@
+"""One module for each billing command. Start reading at `run_day`."""

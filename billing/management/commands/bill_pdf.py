@@ -1,3 +1,5 @@
+"""The `bill_pdf` command."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,8 @@ from tariffs.rating.errors import RefusalError
 
 
 class Command(cli.Command):
+    """The command that writes a bill to a PDF file."""
+
     help = "Write one of an account's bills as a PDF."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -18,10 +22,18 @@ class Command(cli.Command):
         parser.add_argument("--out", type=Path, metavar="FILE", required=True)
 
     def run(self, **options: Any) -> cli.Result:
-        account, wanted, out = account_queries.account_numbered(options["account"]), options["bill"], options["out"]
-        bills = account.bills.filter(status=Bill.Status.ISSUED) if wanted is None else account.bills.filter(id=wanted)
-        if (bill := bills.order_by("end_date", "id").last()) is None:
-            raise RefusalError(f"Account {account} has no {'issued bill' if wanted is None else f'bill {wanted}'}.")
+        account = account_queries.account_numbered(options["account"])
+        bill_id = options["bill"]
+        out = options["out"]
+        if bill_id is None:
+            bills = account.bills.filter(status=Bill.Status.ISSUED)
+            wanted = "issued bill"
+        else:
+            bills = account.bills.filter(id=bill_id)
+            wanted = f"bill {bill_id}"
+        bill = bills.order_by("end_date", "id").last()
+        if bill is None:
+            raise RefusalError(f"Account {account} has no {wanted}.")
         content = pdf.render(bill)
         try:
             out.write_bytes(content)

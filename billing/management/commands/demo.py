@@ -1,3 +1,5 @@
+"""The `demo` command."""
+
 import os
 import sys
 from argparse import ArgumentParser
@@ -12,6 +14,8 @@ from config.management.commands.serve import require_free
 
 
 class Command(cli.Command):
+    """The command that fills a sandbox with samples and serves it."""
+
     help = "Make a sandbox with sample customers if there is none, and serve it on loopback."
     needs_setup = False
 

@@ -1,3 +1,5 @@
+"""The `eligibility` command."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -7,6 +9,8 @@ from config import cli, clock
 
 
 class Command(cli.Command):
+    """The command that shows which plans an account may join, and why."""
+
     help = "Show each plan's rules, passed or failed, with the evidence."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -14,10 +18,8 @@ class Command(cli.Command):
 
     def run(self, **options: Any) -> cli.Result:
         account = account_queries.account_numbered(options["account"])
-        return {
-            "account": account.number,
-            "plans": [each.as_json() for each in eligibility_queries.assessments(account, clock.today(), staff=True)],
-        }
+        assessments = eligibility_queries.assessments(account, clock.today(), staff=True)
+        return {"account": account.number, "plans": [assessment.as_json() for assessment in assessments]}
 
     def show(self, result: cli.Result) -> None:
         for plan in result["plans"]:

@@ -1,3 +1,5 @@
+"""The `enroll` command."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -10,6 +12,8 @@ from config import cli, clock
 
 
 class Command(cli.Command):
+    """The command that enrolls an account in a fixed-price plan."""
+
     help = "Make today's offer and accept it for the customer."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -17,7 +21,8 @@ class Command(cli.Command):
         parser.add_argument("plan", metavar="PLAN", type=str.upper, help="FLAT, FLAT-GS or PBD.")
 
     def run(self, **options: Any) -> cli.Result:
-        today, account = clock.today(), account_queries.account_numbered(options["account"])
+        today = clock.today()
+        account = account_queries.account_numbered(options["account"])
         contract = offers.enroll(account=account, plan=options["plan"], by=COMMAND_LINE, today=today)
         return account_summary.contract_json(contract, today) | {"offer": contract.offer.calculation}
 

@@ -1,3 +1,5 @@
+"""The `import_accounts` command."""
+
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,8 @@ from config import cli, clock
 
 
 class Command(ImportCommand):
+    """The command that brings in accounts from another system."""
+
     help = "Open the accounts in a file."
 
     def store(self, path: Path, how: ReadOptions, options: dict[str, Any]) -> cli.Result:

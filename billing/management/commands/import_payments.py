@@ -1,3 +1,5 @@
+"""The `import_payments` command."""
+
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,6 +12,8 @@ from config import cli, clock
 
 
 class Command(ImportCommand):
+    """The command that records the payments in a bank's file."""
+
     help = "Record a bank's file of account_number, amount and reference. Rows that match no account become cases."
 
     def store(self, path: Path, how: ReadOptions, options: dict[str, Any]) -> cli.Result:

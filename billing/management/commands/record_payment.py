@@ -1,3 +1,5 @@
+"""The `record_payment` command."""
+
 from argparse import ArgumentParser
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -13,6 +15,8 @@ from tariffs.rating.money import from_cents
 
 
 class Command(cli.Command):
+    """The command that records one payment and shows the new balance."""
+
     help = "Record a payment taken elsewhere. A repeated reference changes nothing."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

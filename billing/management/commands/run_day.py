@@ -1,3 +1,5 @@
+"""The `run_day` command."""
+
 import time
 from argparse import ArgumentParser
 from typing import Any
@@ -16,6 +18,8 @@ from tariffs.rating.money import from_cents
 
 
 class Command(cli.Command):
+    """The command that starts the daily run and waits for it to finish."""
+
     help = "Do all that is due through today, missed days first, and wait for it."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -38,12 +42,20 @@ class Command(cli.Command):
         return {"date": run.date, "bills": 0, "billed": billed, "failures": 0} | totals
 
     def _report(self, run: Run) -> None:
-        if settings.CELERY_TASK_ALWAYS_EAGER and (batches := run.batches.count()) > 1:
-            self.progress(f"{run.batches.exclude(finished_at=None).count()} of {batches} batches done")
+        if not settings.CELERY_TASK_ALWAYS_EAGER:
+            return
+        batches = run.batches.count()
+        if batches > 1:
+            finished = run.batches.exclude(finished_at=None).count()
+            self.progress(f"{finished} of {batches} batches done")
 
     def _wait(self, run: Run, patience: int) -> None:
-        """The workers outlast a restart of the database, and so does this."""
-        left, since = None, time.monotonic()
+        """Wait until the run finishes, and give up after `patience` seconds without progress.
+
+        The workers outlast a restart of the database, and so does this wait.
+        """
+        batches_left = None
+        last_progress = time.monotonic()
         while True:
             try:
                 if not Run.objects.filter(id=run.id, finished_at=None).exists():
@@ -51,13 +63,14 @@ class Command(cli.Command):
                 unfinished = run.batches.filter(finished_at=None).count()
             except (db.OperationalError, db.InterfaceError):
                 db.connection.close()
-                if time.monotonic() - since > patience:
+                if time.monotonic() - last_progress > patience:
                     raise
             else:
-                if unfinished != left:
-                    left, since = unfinished, time.monotonic()
-                    self.progress(f"Waiting for the workers: {left} batches to go")
-                elif time.monotonic() - since > patience:
+                if unfinished != batches_left:
+                    batches_left = unfinished
+                    last_progress = time.monotonic()
+                    self.progress(f"Waiting for the workers: {batches_left} batches to go")
+                elif time.monotonic() - last_progress > patience:
                     raise RefusalError(
                         f"No batch has finished in {patience} seconds. Is a Celery worker running? "
                         "The next run does whatever is left."

@@ -1,3 +1,5 @@
+"""The `statement` command."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -8,6 +10,8 @@ from config import cli, clock
 
 
 class Command(cli.Command):
+    """The command that shows where an account stands."""
+
     help = "Show an account's tariff, balance, contracts, bills and cases."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -16,7 +20,8 @@ class Command(cli.Command):
 
     def run(self, **options: Any) -> cli.Result:
         self.with_lines = options["lines"]
-        return account_summary.statement(account_queries.account_numbered(options["account"]), clock.today())
+        account = account_queries.account_numbered(options["account"])
+        return account_summary.statement(account, clock.today())
 
     def show(self, result: cli.Result) -> None:
         figures = result | {f"prepaid {key}": value for key, value in (result["prepaid"] or {}).items()}
@@ -26,7 +31,10 @@ class Command(cli.Command):
             ("bills", ["Start", "End", "Version", "Kind", "Status", ">kWh", ">Total", "Due"]),
             ("cases", ["Kind", "Status", "Summary"]),
         ):
-            if rows := [[row[header.lstrip(">").lower()] for header in headers] for row in result[name]]:
+            keys = [header.lstrip(">").lower() for header in headers]
+            rows = [[record[key] for key in keys] for record in result[name]]
+            if rows:
                 self.table(headers, rows, name.capitalize())
-        for bill in result["bills"] if self.with_lines else ():
-            show_bill(self, bill)
+        if self.with_lines:
+            for bill in result["bills"]:
+                show_bill(self, bill)

@@ -1,3 +1,5 @@
+"""The `verify_books` command."""
+
 from typing import Any
 
 from accounts.models import Account
@@ -6,6 +8,8 @@ from config import cli
 
 
 class Command(cli.Command):
+    """The command that checks every account's balances and bills."""
+
     help = "Work out balances from the ledger and bills from their inputs again. Fails on any difference."
 
     def run(self, **options: Any) -> cli.Result:
@@ -15,7 +19,7 @@ class Command(cli.Command):
             if checked % 10_000 == 0:
                 self.progress(f"{checked:,} of {accounts:,} accounts checked")
 
-        differences = [each._asdict() for each in reconciliation.verify_books(report)]
+        differences = [difference._asdict() for difference in reconciliation.verify_books(report)]
         failure = f"The books have {len(differences):,} differences." if differences else None
         return {"accounts": accounts, "ok": not differences, "differences": differences, "failure": failure}
 
@@ -23,4 +27,4 @@ class Command(cli.Command):
         if result["ok"]:
             self.stdout.write(f"The books of {result['accounts']:,} accounts agree.")
         else:
-            self.table(["Account", "Difference"], [tuple(each.values()) for each in result["differences"]])
+            self.table(["Account", "Difference"], [tuple(difference.values()) for difference in result["differences"]])

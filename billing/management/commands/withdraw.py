@@ -1,3 +1,5 @@
+"""The `withdraw` command."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -12,6 +14,8 @@ from config import bulk, cli, clock
 
 
 class Command(cli.Command):
+    """The command that takes an account off its plan and shows the cost of leaving."""
+
     help = "End an account's plan early. The settlement bill follows in the run on or after its end."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -22,13 +26,14 @@ class Command(cli.Command):
     def run(self, **options: Any) -> cli.Result:
         today = clock.today()
         with bulk.all_or_nothing(dry_run=options["dry_run"]):
-            contract = leaving.withdraw(
-                account=account_queries.account_numbered(options["account"]), by=COMMAND_LINE, today=today
-            )
+            account = account_queries.account_numbered(options["account"])
+            contract = leaving.withdraw(account=account, by=COMMAND_LINE, today=today)
             if options["waive"] is not None:
                 settlements.waive(contract=contract, by=COMMAND_LINE._replace(reason=options["waive"]), today=today)
             cost = settlements.cost_of_leaving(contract, today)
-            figures = (cost if contract.unsettled else cost._replace(months=[])).as_json()
+            if not contract.unsettled:
+                cost = cost._replace(months=[])
+            figures = cost.as_json()
             return (
                 account_summary.contract_json(contract, today)
                 | figures
