@@ -28,6 +28,7 @@ from config import clock
 
 @require_safe
 def metrics(request: HttpRequest) -> HttpResponse:
+    """Answer a Prometheus scrape that carries the bearer token."""
     if not settings.METRICS_TOKEN:
         return HttpResponse("Metrics are off. Set EVENWATT_METRICS_TOKEN.\n", "text/plain", status=404)
     if not constant_time_compare(request.headers.get("Authorization", ""), f"Bearer {settings.METRICS_TOKEN}"):
@@ -38,6 +39,8 @@ def metrics(request: HttpRequest) -> HttpResponse:
 
 
 class Gauges(Collector):
+    """The collector of all the Prometheus gauges, as of one day."""
+
     def __init__(self, today: date) -> None:
         self.today = today
 
@@ -49,24 +52,34 @@ class Gauges(Collector):
         yield _gauge("bills_late", "Those of them that were due before today.", late.count())
         cases = Case.objects.filter(status=Case.Status.OPEN)
         yield _counts("open_cases", "Open cases.", cases, kind=Case.Kind.values, urgent=(False, True))
-        orders = {"action": MeterOrder.Action.values, "status": MeterOrder.OPEN}
-        yield _counts("waiting_orders", "Meter orders not yet confirmed.", order_queries.open_orders(), **orders)
+        yield _counts(
+            "waiting_orders",
+            "Meter orders not yet confirmed.",
+            order_queries.open_orders(),
+            action=MeterOrder.Action.values,
+            status=MeterOrder.OPEN,
+        )
         yield _gauge("queued_notices", "Notices not yet sent.", notices.queued().count())
         oldest = notices.queued().order_by("id").values_list("created_at", flat=True).first()
         yield _gauge("oldest_queued_notice_timestamp_seconds", "When it was queued, or 0.", _seconds(oldest))
 
 
 def _last_run() -> Iterator[GaugeMetricFamily]:
-    """A run of only some jobs is left out, since it would hide that the others have stopped."""
-    whole = Run.objects.filter(jobs=[]).order_by("id")
-    run = whole.exclude(finished_at=None).last()
-    began, ended = (_seconds(run.started_at), _seconds(run.finished_at)) if run else (0, 0)
+    """Yield the gauges of the last full run.
+
+    A run of only some jobs is left out, since it would hide that the others have stopped.
+    """
+    full_runs = Run.objects.filter(jobs=[]).order_by("id")
+    run = full_runs.exclude(finished_at=None).last()
+    began = _seconds(run.started_at) if run else 0
+    ended = _seconds(run.finished_at) if run else 0
     yield _gauge("last_run_timestamp_seconds", "When the last finished run ended, or 0.", ended)
     yield _gauge("last_run_duration_seconds", "How long it took.", ended - began)
-    yield _gauge("last_run_failures", "Jobs that failed in it for an account.", run.totals()["failures"] if run else 0)
-    latest = whole.last()
-    left = latest.batches.filter(finished_at=None).count() if latest else 0
-    yield _gauge("unfinished_batches", "Batches that the latest run has yet to finish.", left)
+    failures = run.totals()["failures"] if run else 0
+    yield _gauge("last_run_failures", "Jobs that failed in it for an account.", failures)
+    latest = full_runs.last()
+    unfinished = latest.batches.filter(finished_at=None).count() if latest else 0
+    yield _gauge("unfinished_batches", "Batches that the latest run has yet to finish.", unfinished)
 
 
 def _seconds(moment: datetime | None) -> float:
@@ -78,8 +91,12 @@ def _gauge(name: str, meaning: str, value: float) -> GaugeMetricFamily:
 
 
 def _counts(name: str, meaning: str, rows: QuerySet[Model], **labels: Iterable[object]) -> GaugeMetricFamily:
-    """Every combination of labels is given, so that a series falls to 0 and does not vanish."""
-    counted = {row[:-1]: row[-1] for row in rows.order_by().values_list(*labels).annotate(count=Count("*"))}
+    """Return a gauge that counts rows by the fields that `labels` names.
+
+    Every combination of labels is given, so that a series falls to 0 and does not vanish.
+    """
+    groups = rows.order_by().values_list(*labels).annotate(count=Count("*"))
+    counted = {tuple(values): count for *values, count in groups}
     gauge = GaugeMetricFamily(f"evenwatt_{name}", meaning, labels=list(labels))
     for values in product(*labels.values()):
         gauge.add_metric([str(value).lower() for value in values], counted.get(values, 0))

@@ -1,0 +1,1 @@
+"""The card processor's webhook and the sandbox's checkout page. Start reading at `views`."""

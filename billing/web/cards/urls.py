@@ -1,3 +1,5 @@
+"""The routes of the card processor's webhook and the sandbox's checkout page."""
+
 from django.urls import path
 
 from billing.web.cards import views

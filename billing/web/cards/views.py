@@ -1,3 +1,5 @@
+"""Receive the card processor's events, and stand in for its checkout page in a sandbox."""
+
 from uuid import UUID
 
 from django.conf import settings
@@ -20,7 +22,7 @@ from tariffs.rating.errors import RefusalError
 @csrf_exempt
 @require_POST
 def stripe_webhook(request: HttpRequest) -> HttpResponse:
-    """Stripe sends an event again until it gets a 2xx."""
+    """Receive an event from Stripe, which sends it again until it gets a 2xx."""
     try:
         webhooks.receive(body=request.body, signature=request.headers.get("Stripe-Signature", ""), today=clock.today())
     except RefusalError as refusal:
@@ -31,11 +33,12 @@ def stripe_webhook(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def sandbox_checkout(request: HttpRequest, token: UUID) -> HttpResponse:
-    """The test gateway's page, in place of Stripe's."""
+    """Show the test gateway's page in place of Stripe's, and take the answer given on it."""
     if not settings.SANDBOX or not isinstance(attempts.gateway(), sandbox.SandboxGateway):
         raise Http404
     attempt = get_object_or_404(Attempt, token=token, kind__in=Attempt.HOSTED, account__logins=request.user.pk)
-    if (answer := request.POST.get("answer")) in ("pay", "decline"):
+    answer = request.POST.get("answer")
+    if answer in ("pay", "decline"):
         by = Actor(request.user.get_username(), "site")
         cards.answer_test_page(attempt=attempt, pay=answer == "pay", by=by, today=clock.today())
     if attempt.is_settled:

@@ -1,3 +1,5 @@
+"""The customer's bills, and the history of charges and payments."""
+
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
@@ -15,39 +17,50 @@ PAGE = 24
 
 @account_page
 def bills(visit: Visit) -> HttpResponse:
-    found = (
+    """List the account's bills, newest first."""
+    sent_bills = (
         selfservice_queries.sent_bills()
         .filter(account=visit.account)
         .defer("lines", "inputs")
         .order_by("-end_date", "-id")
     )
-    return visit.render("bills", "bills", bills=Paginator(found, PAGE).get_page(visit.request.GET.get("page")))
+    page = Paginator(sent_bills, PAGE).get_page(visit.request.GET.get("page"))
+    return visit.render("bills", "bills", bills=page)
 
 
 @account_page
 def history(visit: Visit) -> HttpResponse:
+    """List charges and payments, newest first. The `before` parameter pages back from a ledger entry."""
     before = visit.request.GET.get("before", "")
-    rows = activity.for_account(
-        visit.account, before=int(before) if before.isdecimal() and len(before) < 18 else None, most=PAGE + 1
-    )
-    return visit.render("history", "bills", rows=rows[:PAGE], more=len(rows) > PAGE and rows[PAGE - 1].id)
+    before_id = int(before) if before.isdecimal() and len(before) < 18 else None
+    activities = activity.for_account(visit.account, before=before_id, most=PAGE + 1)
+    next_page_before = activities[PAGE - 1].id if len(activities) > PAGE else None
+    return visit.render("history", "bills", rows=activities[:PAGE], more=next_page_before)
 
 
 @login_required
 def bill(request: HttpRequest, bill_id: int) -> HttpResponse:
+    """Show one bill, and why it differs from the one before."""
     visit, bill = own(request, selfservice_queries.sent_bills(), bill_id)
     previous = explain.previous_bill(bill) if bill.status == Bill.Status.ISSUED else None
     month = ContractMonth.objects.filter(contract=bill.contract_id, start_date=bill.start_date).first()
-    context = {
-        "previous": previous,
-        "change": previous and explain.why_the_bill_changed(bill, previous),
-        "month": month if bill.kind == Bill.Kind.SERVICE else None,
-        "kind": bill.contract and contract_history.kind_of(bill.contract),
-        "reissue": selfservice_queries.sent_bills().filter(replaces=bill).first(),
-    }
-    return visit.render("bill", "bills", bill=bill, **context)
+    change = explain.why_the_bill_changed(bill, previous) if previous else None
+    kind = contract_history.kind_of(bill.contract) if bill.contract else None
+    reissue = selfservice_queries.sent_bills().filter(replaces=bill).first()
+    return visit.render(
+        "bill",
+        "bills",
+        bill=bill,
+        previous=previous,
+        change=change,
+        month=month if bill.kind == Bill.Kind.SERVICE else None,
+        kind=kind,
+        reissue=reissue,
+    )
 
 
 @login_required
 def bill_pdf(request: HttpRequest, bill_id: int) -> HttpResponse:
-    return pdf.response(own(request, selfservice_queries.sent_bills(), bill_id)[1])
+    """Download one bill as a PDF."""
+    _, bill = own(request, selfservice_queries.sent_bills(), bill_id)
+    return pdf.response(bill)

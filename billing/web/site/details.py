@@ -23,6 +23,8 @@ RECEIVED = "We have your request, and will be in touch."
 
 
 class Request(NamedTuple):
+    """A kind of request to staff: its page's words, its form, and the operation that records it."""
+
     title: str
     intro: str
     form: type[forms.Form]
@@ -54,6 +56,7 @@ REQUESTS = {
 
 @account_page
 def details(visit: Visit) -> HttpResponse:
+    """Show and save contact details and the choice of notices, beside the latest requests."""
     customer = visit.account.customer
     initial = {"email": customer.email, "phone": customer.phone, "wanted": list(OPTIONAL.keys() - set(customer.muted))}
     form = ContactForm(visit.request.POST if visit.posted else None, initial=initial)
@@ -63,19 +66,23 @@ def details(visit: Visit) -> HttpResponse:
         selfservice.update_contact(email=data["email"], phone=data["phone"], muted=muted, **visit.arguments)
         return visit.go("details", "Your details are saved.")
 
-    asked = selfservice_queries.requests_of(visit.account).order_by("-id")[:10]
-    return submit(form, save) or visit.render("details", "details", form=form, asked=asked)
+    requests = selfservice_queries.requests_of(visit.account).order_by("-id")[:10]
+    return submit(form, save) or visit.render("details", "details", form=form, asked=requests)
 
 
 @account_page
 def past_notices(visit: Visit) -> HttpResponse:
-    told = selfservice_queries.notices_of(visit.account).order_by("-id")
-    return visit.render("notices", "details", letters=[(each, notices.compose(each)) for each in told[:30]])
+    """Show the account's latest notices."""
+    latest = selfservice_queries.notices_of(visit.account).order_by("-id")[:30]
+    letters = [(notice, notices.compose(notice)) for notice in latest]
+    return visit.render("notices", "details", letters=letters)
 
 
 @account_page
 def ask(visit: Visit, kind: str) -> HttpResponse:
-    if (request := REQUESTS.get(kind)) is None:
+    """Show and submit the form for one kind of request."""
+    request = REQUESTS.get(kind)
+    if request is None:
         raise Http404
     form = request.form(visit.request.POST if visit.posted else None)
 
@@ -88,6 +95,7 @@ def ask(visit: Visit, kind: str) -> HttpResponse:
 
 @account_page
 def unlink(visit: Visit) -> HttpResponse:
+    """Unlink the account from the signed-in login."""
     if not visit.posted:
         return visit.go("details")
     linking.unlink_account(user=user_of(visit.request), **visit.arguments)
@@ -97,7 +105,9 @@ def unlink(visit: Visit) -> HttpResponse:
 
 @login_required
 def start(request: HttpRequest) -> HttpResponse:
-    form, user = StartForm(request.POST if request.method == "POST" else None), user_of(request)
+    """Show and submit a request for service at a new address."""
+    form = StartForm(request.POST if request.method == "POST" else None)
+    user = user_of(request)
 
     def send(data: Mapping[str, Any]) -> HttpResponse:
         selfservice.ask_to_start(user=user, today=clock.today(), **data)

@@ -1,3 +1,5 @@
+"""The forms on the customer's pages."""
+
 from decimal import Decimal
 from typing import Any
 from uuid import uuid4
@@ -8,69 +10,87 @@ from accounts.models import Station
 from billing.core.notices.operations import OPTIONAL
 
 
-def _dollars(label: str, help_text: str = "", least: str = "0.01") -> forms.DecimalField:
+def _dollars_field(label: str, help_text: str = "", least: str = "0.01") -> forms.DecimalField:
     widget = forms.NumberInput({"inputmode": "decimal"})
     return forms.DecimalField(
         label=label, help_text=help_text, min_value=Decimal(least), max_digits=10, decimal_places=2, widget=widget
     )
 
 
-def _day(label: str) -> forms.DateField:
+def _date_field(label: str) -> forms.DateField:
     return forms.DateField(label=label, widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"))
 
 
-def _details(label: str, *, required: bool = False) -> forms.CharField:
+def _details_field(label: str, *, required: bool = False) -> forms.CharField:
     return forms.CharField(label=label, required=required, max_length=1000, widget=forms.Textarea({"rows": 3}))
 
 
-def _autofilled(label: str, token: str, **options: Any) -> forms.CharField:
+def _autofilled_field(label: str, token: str, **options: Any) -> forms.CharField:
     return forms.CharField(label=label, widget=forms.TextInput({"autocomplete": token}), **options)
 
 
 class PayForm(forms.Form):
-    amount = _dollars("Amount, in dollars")
+    """A card payment. Its hidden key keeps a form that is sent twice from paying twice."""
+
+    amount = _dollars_field("Amount, in dollars")
     save_card = forms.BooleanField(label="Save this card for next time", required=False)
     key = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4)
 
 
 class LeaveForm(forms.Form):
+    """The cost of leaving that the customer was shown and agrees to."""
+
     cost = forms.DecimalField(max_digits=12, decimal_places=2)
 
 
 class TopUpForm(forms.Form):
-    threshold = _dollars("When my balance falls to, in dollars", least="0")
-    top_up = _dollars("Add, in dollars")
+    """The settings of a prepaid account's automatic top-up."""
+
+    threshold = _dollars_field("When my balance falls to, in dollars", least="0")
+    top_up = _dollars_field("Add, in dollars")
 
 
 class ContactForm(forms.Form):
+    """Contact details, and the optional notices that the customer wants."""
+
     email = forms.EmailField(label="Email for bills and notices", widget=forms.EmailInput({"autocomplete": "email"}))
-    phone = _autofilled("Phone (optional)", "tel", required=False, max_length=30)
+    phone = _autofilled_field("Phone (optional)", "tel", required=False, max_length=30)
     wanted = forms.MultipleChoiceField(
         label="Also send me", choices=list(OPTIONAL.items()), required=False, widget=forms.CheckboxSelectMultiple
     )
 
 
 class SeniorForm(forms.Form):
-    details = _details("Anything we should know (optional)")
+    """An application for the senior discount."""
+
+    details = _details_field("Anything we should know (optional)")
 
 
 class MedicalForm(forms.Form):
-    details = _details("What depends on power? We do not need a diagnosis.", required=True)
+    """A declaration of medical need."""
+
+    details = _details_field("What depends on power? We do not need a diagnosis.", required=True)
 
 
 class StopForm(forms.Form):
-    day = _day("First day without service")
-    details = _details("Your new address, or anything else (optional)")
+    """A request to stop service."""
+
+    day = _date_field("First day without service")
+    details = _details_field("Your new address, or anything else (optional)")
 
 
 class StartForm(forms.Form):
-    name = _autofilled("Your name", "name", max_length=200)
-    address = _autofilled("Street address, city and ZIP code", "street-address", max_length=300)
-    day = _day("First day of service")
-    details = _details("A phone number, or anything else (optional)")
+    """A request to start service."""
+
+    name = _autofilled_field("Your name", "name", max_length=200)
+    address = _autofilled_field("Street address, city and ZIP code", "street-address", max_length=300)
+    day = _date_field("First day of service")
+    details = _details_field("A phone number, or anything else (optional)")
 
 
 class EstimateForm(forms.Form):
+    """A visitor's usage file, and the facts needed to price it."""
+
     file = forms.FileField(
         label="Your usage file", help_text="At least 12 months, as CSV, Excel, Green Button XML or a zip."
     )

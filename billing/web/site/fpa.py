@@ -17,6 +17,7 @@ from tariffs.rating.errors import RefusalError
 
 @login_required
 def offer(request: HttpRequest, quote_id: int) -> HttpResponse:
+    """Show an FPA offer, and accept it when the form is posted."""
     visit, quote = own(request, selfservice_queries.sent_fpa_quotes(), quote_id)
     if visit.posted:
         try:
@@ -32,8 +33,9 @@ def offer(request: HttpRequest, quote_id: int) -> HttpResponse:
 
 @login_required
 def contract(request: HttpRequest, contract_id: int) -> HttpResponse:
-    visit, found = own(request, FpaContract.objects.all(), contract_id)
-    running = found.status == FpaContract.Status.ACTIVE
+    """Show an FPA contract, and give notice to end it when the form is posted."""
+    visit, fpa_contract = own(request, FpaContract.objects.all(), contract_id)
+    running = fpa_contract.status == FpaContract.Status.ACTIVE
     if visit.posted:
         if not running:
             messages.error(request, "This contract is no longer running, so it needs no notice.")
@@ -45,6 +47,6 @@ def contract(request: HttpRequest, contract_id: int) -> HttpResponse:
                 messages.success(request, f"We have your notice. Your contract ends on {long_date(ending.end_date)}.")
             except RefusalError as refusal:
                 messages.error(request, str(refusal))
-        return redirect("fpa_contract", found.id)
-    would_end = found.end_for_notice(visit.today) if running and not found.end_date else None
-    return visit.render("fpa_contract", "plans", contract=found, would_end=would_end)
+        return redirect("fpa_contract", fpa_contract.id)
+    would_end = fpa_contract.end_for_notice(visit.today) if running and not fpa_contract.end_date else None
+    return visit.render("fpa_contract", "plans", contract=fpa_contract, would_end=would_end)

@@ -1,3 +1,5 @@
+"""The site's front page, and an account's home page."""
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
@@ -12,19 +14,20 @@ MOST_SUMMED_UP = 12
 
 
 def front(request: HttpRequest) -> HttpResponse:
-    """The welcome page, a customer's only account, or a list of their accounts."""
+    """Show the welcome page, a customer's only account, or a list of their accounts."""
     if not request.user.is_authenticated:
         return render(request, "site/welcome.html")
-    linked, today = list(account_queries.accounts().filter(logins=request.user.pk).order_by("number")), clock.today()
+    linked = list(account_queries.accounts().filter(logins=request.user.pk).order_by("number"))
+    today = clock.today()
     if len(linked) == 1:
         return _home(Visit(request, linked[0], today))
-    rows = [
-        (account, overview.for_account(account, today) if len(linked) <= MOST_SUMMED_UP else None) for account in linked
-    ]
+    with_overviews = len(linked) <= MOST_SUMMED_UP
+    rows = [(account, overview.for_account(account, today) if with_overviews else None) for account in linked]
     return render(request, "site/accounts.html", {"rows": rows})
 
 
 def _home(visit: Visit) -> HttpResponse:
+    """Show where an account stands, with its three latest bills."""
     account = visit.account
     bills = account.bills.filter(status=Bill.Status.ISSUED).defer("lines", "inputs").order_by("-end_date", "-id")[:3]
     return visit.render(

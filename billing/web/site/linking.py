@@ -17,10 +17,14 @@ from tariffs.rating.errors import RefusalError
 
 
 class NumberForm(forms.Form):
+    """The first step: the number of the account to link."""
+
     number = forms.CharField(label="Account number", max_length=100, help_text="It is at the top of your bill.")
 
 
 class CodeForm(NumberForm):
+    """The second step: the account number and its code."""
+
     code = forms.CharField(
         max_length=40, widget=forms.TextInput({"autocomplete": "one-time-code", "autocapitalize": "characters"})
     )
@@ -28,9 +32,13 @@ class CodeForm(NumberForm):
 
 @login_required
 def link(request: HttpRequest) -> HttpResponse:
-    user, status, sent = user_of(request), HTTPStatus.OK, False
+    """Mail a code for an account number or, given the code, link the account."""
+    user = user_of(request)
+    status = HTTPStatus.OK
+    sent = False
     has_code = "code" in request.POST or request.GET.get("step") == "code"
-    form = (CodeForm if has_code else NumberForm)(request.POST if request.method == "POST" else None)
+    form_class = CodeForm if has_code else NumberForm
+    form = form_class(request.POST if request.method == "POST" else None)
     if form.is_valid():
         try:
             if has_code:
@@ -39,7 +47,8 @@ def link(request: HttpRequest) -> HttpResponse:
                 messages.success(request, f"Account {account.number} is linked to your login.")
                 return redirect("home")
             linking.request_code(user=user, **form.cleaned_data)
-            form, sent = CodeForm(initial=form.cleaned_data), True
+            form = CodeForm(initial=form.cleaned_data)
+            sent = True
         except RefusalError as refusal:
             form.add_error(None, str(refusal))
             if isinstance(refusal, ThrottledError):

@@ -1,3 +1,5 @@
+"""Pay by card, and manage the saved card, autopay and automatic top-ups."""
+
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -21,55 +23,56 @@ from tariffs.rating.money import from_cents
 SUGGESTED_DAYS = 14
 
 
-def _way_back(visit: Visit) -> str:
+def _return_url(visit: Visit) -> str:
     return visit.request.build_absolute_uri(reverse("paid", args=[visit.account.number]))
 
 
-def _suggested(now: Mapping[str, Any]) -> object:
-    if prepaid := now["prepaid"]:
+def _suggested_amount(summary: Mapping[str, Any]) -> object:
+    if prepaid := summary["prepaid"]:
         return prepaid["to_reconnect"] or prepaid["to_start"] or prepaid["daily"] * SUGGESTED_DAYS or None
-    return now["balance"] if now["balance"] > 0 else None
+    return summary["balance"] if summary["balance"] > 0 else None
 
 
 @account_page
 def pay(visit: Visit) -> HttpResponse:
-    post, wallet, now = (
-        visit.request.POST,
-        wallet_queries.wallet_of(visit.account),
-        overview.for_account(visit.account, visit.today),
-    )
-    form = PayForm(post if "key" in post else None, initial={"amount": _suggested(now)})
-    initial = {"threshold": wallet.threshold_cents, "top_up": wallet.top_up_cents}
-    top_up = TopUpForm(
-        post if "top_up" in post else None, initial={k: from_cents(v) for k, v in initial.items() if v is not None}
-    )
+    """Show the payment page, and take a payment or the settings of a top-up."""
+    post = visit.request.POST
+    wallet = wallet_queries.wallet_of(visit.account)
+    summary = overview.for_account(visit.account, visit.today)
+    form = PayForm(post if "key" in post else None, initial={"amount": _suggested_amount(summary)})
+    stored_cents = {"threshold": wallet.threshold_cents, "top_up": wallet.top_up_cents}
+    initial = {name: from_cents(value) for name, value in stored_cents.items() if value is not None}
+    top_up = TopUpForm(post if "top_up" in post else None, initial=initial)
 
     def charge(data: Mapping[str, Any]) -> HttpResponse:
         arguments = visit.arguments | {"amount": data["amount"], "key": str(data["key"])}
         if "saved" in post:
-            return _outcome(visit, cards.pay_with_saved_card(**arguments))
-        attempt = cards.start_checkout(save_card=data["save_card"], return_url=_way_back(visit), **arguments)
-        return _outcome(visit, attempt) if attempt.is_settled else redirect(attempt.url)
+            return _show_outcome(visit, cards.pay_with_saved_card(**arguments))
+        attempt = cards.start_checkout(save_card=data["save_card"], return_url=_return_url(visit), **arguments)
+        return _show_outcome(visit, attempt) if attempt.is_settled else redirect(attempt.url)
 
     def set_top_up(data: Mapping[str, Any]) -> HttpResponse:
         cards.set_top_up(threshold=data["threshold"], amount=data["top_up"], **visit.arguments)
         return visit.go("pay", "Automatic top-up is on.")
 
-    done = submit(form, charge) or submit(top_up, set_top_up)
-    context = {
-        "wallet": wallet,
-        "cards": wallet_queries.cards_available(),
-        "prepays": visit.account.prepays_on(visit.today),
-    }
-    return done or visit.render("pay", "pay", now=now, form=form, top_up=top_up, **context)
+    response = submit(form, charge) or submit(top_up, set_top_up)
+    cards_available = wallet_queries.cards_available()
+    prepays = visit.account.prepays_on(visit.today)
+    if response:
+        return response
+    return visit.render(
+        "pay", "pay", now=summary, form=form, top_up=top_up, wallet=wallet, cards=cards_available, prepays=prepays
+    )
 
 
 @account_page
 def card(visit: Visit) -> HttpResponse:
+    """Save or remove the card, switch autopay, or turn top-ups off, as the button pressed says."""
+
     def change() -> HttpResponse:
         match visit.request.POST.get("do"):
             case "save":
-                return redirect(cards.start_card_setup(return_url=_way_back(visit), **visit.arguments).url)
+                return redirect(cards.start_card_setup(return_url=_return_url(visit), **visit.arguments).url)
             case "remove":
                 cards.remove_card(**visit.arguments)
                 return visit.go("pay", "Your card is removed.")
@@ -86,16 +89,19 @@ def card(visit: Visit) -> HttpResponse:
 
 @account_page
 def paid(visit: Visit) -> HttpResponse:
-    """Where the customer lands after the card processor's page. The address itself proves nothing, so we ask."""
+    """Tell the customer how a payment ended, on their return from the card processor's page.
+
+    The address itself proves nothing, so the processor is asked.
+    """
     with suppress(ValidationError):
         if attempt := visit.account.card_attempts.filter(token=visit.request.GET.get("attempt", "")).first():
             return visit.attempt(
-                lambda: _outcome(visit, attempts.reconcile(attempt=attempt, by=visit.by, today=visit.today)), "pay"
+                lambda: _show_outcome(visit, attempts.reconcile(attempt=attempt, by=visit.by, today=visit.today)), "pay"
             )
     return visit.go("pay")
 
 
-def _outcome(visit: Visit, attempt: Attempt) -> HttpResponse:
+def _show_outcome(visit: Visit, attempt: Attempt) -> HttpResponse:
     if attempt.status == Attempt.Status.SUCCEEDED:
         if not attempt.cents:
             return visit.go("pay", "Your card is saved.")

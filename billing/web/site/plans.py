@@ -27,15 +27,16 @@ from tariffs.rating.plan_kinds import KINDS
 
 @account_page
 def plans(visit: Visit) -> HttpResponse:
+    """Show the standard tariff and the plans side by side, with the account's own plan."""
     contract = overview.current_contract(contract_history.tariff_history(visit.account), visit.today)
     comparison = comparisons.compare(visit.account, visit.today)
-    return visit.render(
-        "plans", "plans", comparison=comparison, plan=contract and overview.plan_json(contract, visit.today)
-    )
+    plan = overview.plan_json(contract, visit.today) if contract else None
+    return visit.render("plans", "plans", comparison=comparison, plan=plan)
 
 
 @account_page
 def ask_for_offer(visit: Visit, plan: str) -> HttpResponse:
+    """Make today's offer for a plan, and go to it."""
     if not visit.posted:
         return visit.go("plans")
     return visit.attempt(lambda: redirect("offer", offers.make_offer(plan=plan, **visit.arguments).id), "plans")
@@ -43,6 +44,7 @@ def ask_for_offer(visit: Visit, plan: str) -> HttpResponse:
 
 @login_required
 def offer(request: HttpRequest, offer_id: int) -> HttpResponse:
+    """Show an offer with how its price was reached, and accept it when the form is posted."""
     visit, offer = own(request, Offer.objects.all(), offer_id)
     if visit.posted:
         return visit.attempt(lambda: _accept(visit, offer), "plans")
@@ -55,15 +57,22 @@ def offer(request: HttpRequest, offer_id: int) -> HttpResponse:
         lines={offer.calculation["title"]: [years.plan] * len(years.standard)},
         label_header="Weather from",
     )
-    context = {
-        "years": years,
-        "chart": chart,
-        "moved": explain.why_the_price_moved(offer),
-        "holds": offer.holds_on(visit.today),
-    }
+    moved = explain.why_the_price_moved(offer)
+    holds = offer.holds_on(visit.today)
     kind = KINDS[offer.calculation["per"]]
     starts = kind.first_day(accepted=visit.today, cycle_day=visit.account.cycle_day)
-    return visit.render("offer", "plans", offer=offer, price=offer.calculation, kind=kind, starts=starts, **context)
+    return visit.render(
+        "offer",
+        "plans",
+        offer=offer,
+        price=offer.calculation,
+        kind=kind,
+        starts=starts,
+        years=years,
+        chart=chart,
+        moved=moved,
+        holds=holds,
+    )
 
 
 def _accept(visit: Visit, offer: Offer) -> HttpResponse:
@@ -75,10 +84,13 @@ def _accept(visit: Visit, offer: Offer) -> HttpResponse:
 
 @account_page
 def leave(visit: Visit) -> HttpResponse:
-    if (contract := contract_history.tariff_history(visit.account).live) is None:
+    """Show the cost of leaving the plan, and leave it when the customer agrees to that cost."""
+    contract = contract_history.tariff_history(visit.account).live
+    if contract is None:
         return visit.go("plans")
-    if (shown := LeaveForm(visit.request.POST)).is_valid():
-        return visit.attempt(lambda: _withdraw(visit, shown.cleaned_data["cost"]), "leave")
+    form = LeaveForm(visit.request.POST)
+    if form.is_valid():
+        return visit.attempt(lambda: _withdraw(visit, form.cleaned_data["cost"]), "leave")
     return visit.render(
         "leave",
         "plans",
@@ -96,6 +108,8 @@ def _withdraw(visit: Visit, cost: Money) -> HttpResponse:
 
 @account_page
 def renewal(visit: Visit) -> HttpResponse:
+    """Decline the plan's renewal, or resume it."""
+
     def decide() -> HttpResponse:
         if "resume" in visit.request.POST:
             renewals.resume_renewal(**visit.arguments)
@@ -108,6 +122,7 @@ def renewal(visit: Visit) -> HttpResponse:
 
 @rate_limit(action="estimate")  # type: ignore[untyped-decorator]
 def estimate(request: HttpRequest) -> HttpResponse:
+    """Price the plans from a visitor's usage file. It needs no login."""
     form = EstimateForm(request.POST, request.FILES) if request.method == "POST" else EstimateForm()
 
     def price(data: Mapping[str, Any]) -> HttpResponse:

@@ -1,3 +1,5 @@
+"""The routes of the customer's pages."""
+
 from django.urls import include, path
 
 from billing.web.site import bills, details, fpa, home, linking, paying, plans, usage
