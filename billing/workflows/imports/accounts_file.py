@@ -15,6 +15,7 @@ from accounts.operations import NewAccount
 from accounts.tables import FileError, ReadOptions, Row, read_table
 from billing.core.ledger import operations as ledger
 from billing.core.ledger.models import Entry, LedgerAccount
+from billing.core.ledger.operations import Posting
 from billing.enrollment.fpa import contracts as fpa_contracts
 from config import bulk
 from tariffs import queries as tariff_queries
@@ -129,7 +130,7 @@ def open_with_balances(accounts: list[tuple[NewAccount, Money]], *, today: date)
     account_operations.open_accounts([new for new, _ in accounts])
     fpa_contracts.adopt_imported([new.term for new, _ in accounts], today=today)
     due = tariff_queries.policy().due_date(today)
-    entries: list[Entry] = []
+    entries: list[Posting] = []
     for new, balance in accounts:
         entries += ledger.build_entries(
             to_cents(balance),
