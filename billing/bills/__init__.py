@@ -1,0 +1,1 @@
+"""Bills: drafting, issuing, correcting and printing them. Start with `jobs/run.py`, then `drafts.py`."""

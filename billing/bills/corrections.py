@@ -39,11 +39,16 @@ from tariffs.rating.periods import Period
 
 
 class CorrectionError(RefusalError):
+    """A refusal to correct an account's bills."""
+
     code = "correction"
 
 
 class Basis(NamedTuple):
-    """Readings are taken as they now stand. Rates and terms are those of each bill, unless staff say otherwise."""
+    """The rates and terms on which bills are worked out again.
+
+    Readings are taken as they now stand. Rates and terms are those of each bill, unless staff say otherwise.
+    """
 
     new_rates: bool = False
     terms_from: date | None = None
@@ -51,16 +56,22 @@ class Basis(NamedTuple):
 
 
 class Change(NamedTuple):
+    """A stored bill and the unsaved one that would replace it."""
+
     old: Bill
     new: Bill
 
     @property
     def cents(self) -> int:
+        """Return how much more the new bill charges than the old one."""
         return self.new.total_cents - self.old.total_cents
 
 
 def _printed(bill: Bill) -> object:
-    """A bill changes when a figure on it does, or an estimate becomes a reading."""
+    """Return the figures by which two bills are compared.
+
+    A bill changes when a figure on it does, or an estimate becomes a reading.
+    """
     amounts = [(line["code"], line["amount"]) for line in bill.lines]
     return amounts, bill.wh, bill.estimated, Decimal(bill.billing_demand_kw or 0)
 
@@ -69,11 +80,11 @@ class Correction:
     """An account's bills and shadow bills worked out afresh, with nothing stored."""
 
     def __init__(self, account: Account, basis: Basis, today: date) -> None:
-        self.account, self.basis, self.books = account, basis, cache(tariff_queries.rate_book)
-        self.tariffs, window = (
-            contract_history.tariff_history(account),
-            Period(account.billing_start, max(today, account.billed_through)),
-        )
+        self.account = account
+        self.basis = basis
+        self.books = cache(tariff_queries.rate_book)
+        self.tariffs = contract_history.tariff_history(account)
+        window = Period(account.billing_start, max(today, account.billed_through))
         self.metered = BatchUsage([account], window, timed=[account])
         self.demands = DemandHistory([account], window, self.books())
         live = list(account.bills.exclude(status=Bill.Status.CANCELLED).order_by("end_date", "kind"))
@@ -85,37 +96,44 @@ class Correction:
         self.changes = [change for change in self._changes(live) if _printed(change.old) != _printed(change.new)]
 
     def _terms(self, period: Period, stored: Service) -> Service:
+        """Return the terms of service for a period: the stored ones, unless the basis asks for today's."""
         if self.basis.terms_from and period.end > self.basis.terms_from:
             return self.account.terms_of_service(self.tariffs.on(period.start).term)
         return stored
 
-    def _month(self, stored: ContractMonth) -> ContractMonth:
-        month, edition = copy(stored), None
+    def _month(self, stored_month: ContractMonth) -> ContractMonth:
+        """Return a copy of a month with its shadow bill priced again."""
+        month = copy(stored_month)
+        edition = None
         if month.shadow:
             edition = None if self.basis.new_rates else month.shadow["edition"]
-            month.shadow = month.shadow | {
-                "service": snapshots.serialize(
-                    self._terms(month.period, snapshots.deserialize_service(month.shadow["service"]))
-                )
-            }
+            stored_service = snapshots.deserialize_service(month.shadow["service"])
+            service = self._terms(month.period, stored_service)
+            month.shadow = month.shadow | {"service": snapshots.serialize(service)}
         shadow_bills.price_shadow_bill(month, self.account, self.metered, self.books(edition))
-        if (month.wh, month.estimated) != (stored.wh, stored.estimated) and month.test != month.Test.DISMISSED:
+        usage_changed = (month.wh, month.estimated) != (stored_month.wh, stored_month.estimated)
+        if usage_changed and month.test != month.Test.DISMISSED:
             month.test = month.Test.WAITING
         return month
 
     def _changes(self, live: Sequence[Bill]) -> Iterator[Change]:
-        """A plan's own bills do not depend on usage or rates, but its settlement does."""
+        """Yield each bill that could change, paired with its fresh draft.
+
+        A plan's own bills do not depend on usage or rates, but its settlement does.
+        """
         for bill in live:
             if bill.contract_id is None:
                 yield Change(bill, self._standard(bill))
             elif bill.kind == Bill.Kind.SETTLEMENT and bill.contract and not bill.contract.waiver:
                 months = [month for month in self.months if month.contract_id == bill.contract_id]
-                yield Change(
-                    bill, CostOfLeaving(bill.contract, months, list(map(Decimal, bill.inputs["taxes"]))).bill()
-                )
+                taxes = [Decimal(levy) for levy in bill.inputs["taxes"]]
+                yield Change(bill, CostOfLeaving(bill.contract, months, taxes).bill())
 
     def _standard(self, old: Bill) -> Bill:
-        book, period = self.books(None if self.basis.new_rates else old.inputs["edition"]), old.period
+        """Draft a standard bill again from the readings as they now stand."""
+        edition = None if self.basis.new_rates else old.inputs["edition"]
+        book = self.books(edition)
+        period = old.period
         schedule = book.schedule(old.schedule, period.billing_month)
         new = drafts.standard_bill(
             account_id=old.account_id,
@@ -129,7 +147,10 @@ class Correction:
         return new
 
     def store_shadows(self, today: date) -> None:
-        """A month whose usage changed takes the 50% test again, so its case no longer stands."""
+        """Store the shadow bills that changed.
+
+        A month whose usage changed takes the 50% test again, so its case no longer stands.
+        """
         bulk.update(self.recast, [*SHADOW_FIELDS, "test"])
         retested = [str(month.id) for month in self.recast if month.test == month.Test.WAITING]
         outcome = "The month's readings were corrected."
@@ -137,10 +158,12 @@ class Correction:
 
 
 def _shadow(month: ContractMonth) -> object:
+    """Return the figures by which two shadow bills are compared."""
     return month.wh, month.estimated, month.standard_cents
 
 
 def fingerprint(changes: Sequence[Change]) -> str:
+    """Return a text that identifies a set of changes, so that a stale preview can be detected."""
     return " ".join(f"{change.old.id}:{change.new.total_cents}" for change in changes)
 
 
@@ -149,12 +172,13 @@ def rebill(*, account: Account, basis: Basis, by: Actor, today: date, shown: str
     """Reissue, in order, exactly the bills that change. `shown` is the fingerprint of the preview that staff saw."""
     if not by.reason.strip():
         raise CorrectionError("A correction needs a reason, which the customer is sent.")
-    correction = Correction(account := account_queries.lock(account), basis, today)
+    account = account_queries.lock(account)
+    correction = Correction(account, basis, today)
     changes = correction.changes
     if shown is not None and shown != fingerprint(changes):
         raise CorrectionError("The readings or rates have changed since the preview. Look at it again.")
     correction.store_shadows(today)
-    told = [change for change in changes if change.old.status == Bill.Status.ISSUED]
+    already_sent = [change for change in changes if change.old.status == Bill.Status.ISSUED]
     for old, new in changes:
         bill_operations.cancel(old, reason=by.reason, today=today)
         new.replaces = old
@@ -167,16 +191,24 @@ def rebill(*, account: Account, basis: Basis, by: Actor, today: date, shown: str
     cases.clear([account.id], [Case.Kind.CORRECTION], f"Reissued {len(changes)} bills. {by.reason}", today=today)
     prepaid_balances.reclassify_balances([account], today=today)
     orders.review_service(account, today=today)
-    if told:
-        rows = [(_name(old), old.total_cents, new.total_cents, new.id) for old, new in told]
-        context = {"rows": rows, "why": by.reason, "due": told[0].new.due_date}
+    if already_sent:
+        rows = [(_name(old), old.total_cents, new.total_cents, new.id) for old, new in already_sent]
+        first_bill = already_sent[0].new
+        change_cents = sum(change.cents for change in already_sent)
         notices.notify(
-            account, "corrected", told[0].new.id, change_cents=sum(change.cents for change in told), **context
+            account,
+            "corrected",
+            first_bill.id,
+            change_cents=change_cents,
+            rows=rows,
+            why=by.reason,
+            due=first_bill.due_date,
         )
     return changes
 
 
 def _name(bill: Bill) -> str:
+    """Return what the correction letter calls a bill."""
     return billing_month(bill.end_date) if bill.kind == Bill.Kind.SERVICE else "Leaving your plan"
 
 
@@ -191,23 +223,27 @@ def flag_for_rates(account_ids: Collection[int], *, by: Actor, today: date) -> N
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
+    """Return the accounts that are flagged for a recheck."""
     return Account.objects.exclude(recheck="")
 
 
 def find_corrections(accounts: Sequence[Account], job: JobContext) -> None:
-    """Corrections are rare, so this job takes its accounts one at a time."""
-    new_cases = []
+    """Open a case for each flagged account whose bills would change.
+
+    Corrections are rare, so this job takes its accounts one at a time.
+    """
+    correction_cases = []
     for account in accounts:
         new_rates = account.recheck == Account.Recheck.RATES
         correction = Correction(account, Basis(new_rates), job.today)
         if changes := correction.changes:
             cause = "The rates now on file change" if new_rates else "New readings change"
-            summary = f"{cause} {len(changes)} bills, by {cents(sum(each.cents for each in changes))} in all."
-            new_cases.append(
-                cases.build(account, Case.Kind.CORRECTION, summary, today=job.today, subject=account.recheck)
-            )
+            change_cents = sum(change.cents for change in changes)
+            summary = f"{cause} {len(changes)} bills, by {cents(change_cents)} in all."
+            case = cases.build(account, Case.Kind.CORRECTION, summary, today=job.today, subject=account.recheck)
+            correction_cases.append(case)
         if not (changes and new_rates):
             correction.store_shadows(job.today)
-    cases.open_all(new_cases)
+    cases.open_all(correction_cases)
     Account.objects.filter(id__in=[account.id for account in accounts]).update(recheck="")
-    job.counts["corrections_found"] += len(new_cases)
+    job.counts["corrections_found"] += len(correction_cases)

@@ -22,6 +22,7 @@ ALL_IN = ("flat", "daily", "daily_credit", "settlement")
 
 
 def _bill(period: Period, lines: Sequence[Line], usage: Usage | None, **fields: Any) -> Bill:
+    """Build an unsaved bill from its lines and usage."""
     return Bill(
         start_date=period.start,
         end_date=period.end,
@@ -37,6 +38,7 @@ def _bill(period: Period, lines: Sequence[Line], usage: Usage | None, **fields: 
 def standard_bill(
     *, account_id: int, book: RateBook, schedule: str, service: Service, usage: Usage, history: Sequence[PastDemand]
 ) -> Bill:
+    """Draft one period's bill on a standard schedule, with the inputs that can price it again."""
     priced = price_bill(book=book, schedule=schedule, service=service, usage=usage, history=history)
     demand = priced.billing_demand
     return _bill(
@@ -66,7 +68,10 @@ def _contract_bill(
     included: Mapping[str, Money],
     **fields: Any,
 ) -> Bill:
-    """The first line is printed even if it comes to nothing."""
+    """Build an unsaved bill under a contract.
+
+    The first line is printed even if it comes to nothing.
+    """
     return _bill(
         period,
         [lines[0], *(line for line in lines[1:] if line.amount)],
@@ -107,7 +112,11 @@ def plan_bill(
 
 
 def shortfall(*, standard_charges: Money, plan_charges: Money) -> Money:
-    """An early leaver pays any shortfall against the standard tariff and is never refunded."""
+    """Return what an early leaver owes before tax.
+
+    The customer pays any shortfall against the standard tariff and is never refunded. With $500 of standard charges,
+    plan charges of $450 give $50, and plan charges of $550 give nothing.
+    """
     return max(standard_charges - plan_charges, ZERO)
 
 
@@ -120,9 +129,12 @@ def settlement_bill(
     taxes: Sequence[Decimal],
     waived: bool,
 ) -> Bill:
+    """Draft the bill for leaving a plan early. A waived one shows the shortfall and takes it off again."""
     owed = shortfall(standard_charges=standard_charges, plan_charges=plan_charges)
     working = f"{dollars(standard_charges)} on {contract.schedule}, less {dollars(plan_charges)} billed, if above zero"
-    parts = [lump_sum(working, owed), *([lump_sum("waived", -owed)] if waived and owed else [])]
+    parts = [lump_sum(working, owed)]
+    if waived and owed:
+        parts.append(lump_sum("waived", -owed))
     difference = line("settlement", "Difference from the standard tariff", contract.version, *parts)
     inputs = {"standard_charges": standard_charges, "plan_charges": plan_charges, "taxes": taxes, "waived": waived}
     lines = [difference, sales_tax(taxes, difference.amount)]
@@ -131,7 +143,7 @@ def settlement_bill(
 
 
 def redraft(bill: Bill, books: Callable[[int | None], RateBook]) -> Bill:
-    """A stored bill, worked out again from its own inputs and edition of the rate book."""
+    """Work a stored bill out again from its own inputs and edition of the rate book."""
     inputs = bill.inputs
     if bill.contract_id is None:
         return standard_bill(

@@ -1,3 +1,5 @@
+"""The stored bill, and the record of its cancellation."""
+
 from typing import Any
 
 from django.core.serializers.json import DjangoJSONEncoder
@@ -14,10 +16,14 @@ class Bill(Dated):
     """What was charged for a period, with its lines and the inputs from which they can be worked out again."""
 
     class Kind(models.TextChoices):
+        """What a bill is for: a period of service, or leaving a plan early."""
+
         SERVICE = "service"
         SETTLEMENT = "settlement"
 
     class Status(models.TextChoices):
+        """Whether a bill has gone out, waits for review or was taken back."""
+
         ISSUED = "issued"
         HELD = "held"
         CANCELLED = "cancelled"
@@ -61,20 +67,25 @@ class Bill(Dated):
             ),
             *frozen(
                 "bill",
-                *(
-                    "account_id",
-                    "contract_id",
-                    "replaces_id",
-                    "kind",
-                    "schedule",
-                    "version",
-                    "start_date",
-                    "end_date",
-                    "wh",
-                    "watts",
-                ),
-                *("estimated", "billing_demand_kw", "billing_demand_basis", "lines", "included", "inputs"),
-                *("base_cents", "total_cents", "prepaid_cents"),
+                "account_id",
+                "contract_id",
+                "replaces_id",
+                "kind",
+                "schedule",
+                "version",
+                "start_date",
+                "end_date",
+                "wh",
+                "watts",
+                "estimated",
+                "billing_demand_kw",
+                "billing_demand_basis",
+                "lines",
+                "included",
+                "inputs",
+                "base_cents",
+                "total_cents",
+                "prepaid_cents",
             ),
         ]
 
@@ -83,9 +94,11 @@ class Bill(Dated):
 
     @property
     def printed_lines(self) -> list[Line]:
+        """Return the stored lines as `Line` objects."""
         return [Line.from_json(line) for line in self.lines]
 
     def as_json(self) -> dict[str, Any]:
+        """Return the bill's dates, usage, lines and totals for JSON output."""
         return {
             "id": self.id,
             "kind": self.kind,
@@ -110,7 +123,7 @@ class Bill(Dated):
 
 
 class Cancellation(models.Model):
-    """Takes back a bill: the same lines with the opposite sign, never worked out again."""
+    """The reversal of a bill: the same lines with the opposite sign, never worked out again."""
 
     bill = models.OneToOneField(Bill, models.PROTECT, related_name="cancellation")
     date = models.DateField()

@@ -1,3 +1,5 @@
+"""Read the bills of a batch of accounts."""
+
 from collections.abc import Collection
 from datetime import date
 
@@ -7,8 +9,9 @@ from billing.bills.models import Bill
 
 
 def bills_since(account_ids: Collection[int], day: date) -> QuerySet[Bill]:
-    """Written so that PostgreSQL uses the accounts' index even in a first run, when it has no statistics.
+    """Return the accounts' bills that end after a day.
 
+    The query is written so that PostgreSQL uses the accounts' index even in a first run, when it has no statistics.
     Without the range it reads the whole table for every batch. With kind and status, it reads the whole overlap index.
     """
     between = (min(account_ids, default=0), max(account_ids, default=0))
@@ -16,8 +19,15 @@ def bills_since(account_ids: Collection[int], day: date) -> QuerySet[Bill]:
 
 
 def usual_ranges(account_ids: Collection[int], since: date, *, least_bills: int) -> dict[int, tuple[int, int]]:
-    """The lowest and highest bill, in cents, of each account that has enough of them."""
+    """Return the lowest and highest bill, in cents, of each account that has enough of them."""
     issued = Q(kind=Bill.Kind.SERVICE, status=Bill.Status.ISSUED)
-    figures = {each.__name__.lower(): each("total_cents", filter=issued) for each in (Count, Min, Max)}
-    rows = bills_since(account_ids, since).values_list("account").annotate(**figures)
-    return {account_id: (least, most) for account_id, count, least, most in rows if count >= least_bills}
+    ranges = (
+        bills_since(account_ids, since)
+        .values_list("account")
+        .annotate(
+            count=Count("total_cents", filter=issued),
+            min=Min("total_cents", filter=issued),
+            max=Max("total_cents", filter=issued),
+        )
+    )
+    return {account_id: (least, most) for account_id, count, least, most in ranges if count >= least_bills}

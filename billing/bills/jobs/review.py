@@ -32,17 +32,22 @@ LOOK_BACK = timedelta(days=400)
 
 
 class NotHeldError(RefusalError):
+    """A refusal to release a bill that is not held."""
+
     code = "not_held"
 
 
 def bills_to_hold(bills: Sequence[Bill], accounts: Sequence[Account], job: JobContext) -> Iterator[tuple[Bill, str]]:
-    """Standard bills far outside their accounts' past year: of bills or, for an account new to us, of readings.
+    """Yield each standard bill that is far outside its account's past year, with the reason.
 
-    A fixed price cannot surprise, and a prepaid statement is already paid.
+    The past year is that of its bills or, for an account new to us, of its readings. A fixed price cannot surprise, and
+    a prepaid statement is already paid.
     """
-    if not (bills := [bill for bill in bills if bill.contract_id is None and bill.prepaid_cents is None]):
+    bills = [bill for bill in bills if bill.contract_id is None and bill.prepaid_cents is None]
+    if not bills:
         return
-    factor, margin = job.policy.hold_factor, to_cents(job.policy.hold_margin)
+    factor = job.policy.hold_factor
+    margin = to_cents(job.policy.hold_margin)
     first = min(bill.start_date for bill in bills)
     usual = bill_queries.usual_ranges({bill.account_id for bill in bills}, first - LOOK_BACK, least_bills=LEAST_HISTORY)
     # Only a bill above the margin can be held, so few accounts need their readings added up.
@@ -56,35 +61,40 @@ def bills_to_hold(bills: Sequence[Bill], accounts: Sequence[Account], job: JobCo
             high = monthly > most * factor and monthly > most + margin
             low = months >= 1 and monthly * factor < least and monthly < least - margin
             if high or low:
-                yield (
-                    bill,
-                    f"It comes to {cents(bill.total_cents)}; the past year's were {cents(least)} to {cents(most)}.",
-                )
-        elif (average := monthly_wh.get(bill.account_id)) and (bill.wh or 0) / max(months, ONE) > 2 * factor * average:
-            yield bill, f"It is for {wh_as_kwh(bill.wh)} kWh; the past year's average was {wh_as_kwh(average)} a month."
+                usual_range = f"{cents(least)} to {cents(most)}"
+                yield bill, f"It comes to {cents(bill.total_cents)}; the past year's were {usual_range}."
+        elif average_wh := monthly_wh.get(bill.account_id):
+            wh_a_month = (bill.wh or 0) / max(months, ONE)
+            if wh_a_month > 2 * factor * average_wh:
+                average = wh_as_kwh(average_wh)
+                yield bill, f"It is for {wh_as_kwh(bill.wh)} kWh; the past year's average was {average} a month."
 
 
 def _monthly_wh(accounts: Sequence[Account], before: date) -> dict[int, int]:
+    """Return the average Wh a month over the past year, for each account with enough readings."""
     readings = usage_queries.live_readings(Period(before - LOOK_BACK, before)).filter(end_date__lte=before)
-    by_premises = readings.filter(meter__premises__in=[each.premises_id for each in accounts]).values_list(
-        "meter__premises"
-    )
-    totals = {row[0]: row[1:] for row in by_premises.annotate(Sum("wh"), Min("start_date"), Max("end_date"))}
+    premises_ids = [account.premises_id for account in accounts]
+    by_premises = readings.filter(meter__premises__in=premises_ids).values_list("meter__premises")
+    sums = by_premises.annotate(Sum("wh"), Min("start_date"), Max("end_date"))
+    totals = {premises_id: (wh, start, end) for premises_id, wh, start, end in sums}
     averages = {}
     for account in accounts:
         wh, start, end = totals.get(account.premises_id, (0, before, before))
-        if (days := (end - start).days) >= LEAST_HISTORY * SHORTEST_MONTH:
+        days = (end - start).days
+        if days >= LEAST_HISTORY * SHORTEST_MONTH:
             averages[account.id] = wh * 30 // days
     return averages
 
 
 def held_case(bill: Bill, why: str, today: date) -> Case:
+    """Build the unsaved case that asks staff to look at a held bill."""
     summary = f"The bill for {billing_month(bill.end_date)} is held. {why}"
     return cases.build(Account(id=bill.account_id), Case.Kind.HELD_BILL, summary, today=today, subject=bill.id)
 
 
 @transaction.atomic
 def release(*, bill: Bill, by: Actor, today: date) -> None:
+    """Issue a held bill, dated today, and close its case."""
     account = account_queries.lock(bill.account)
     bill.refresh_from_db()
     if bill.status != Bill.Status.HELD:
@@ -99,14 +109,19 @@ def release(*, bill: Bill, by: Actor, today: date) -> None:
 
 
 def outgrown_cases(bills: Sequence[Bill], accounts: Sequence[Account], job: JobContext) -> Iterator[Case]:
-    """The limitation of service, looked at with each bill that has a ratchet."""
+    """Yield a case for each account whose demand breaks its schedule's limitation of service.
+
+    The limit is checked with each bill that has a ratchet.
+    """
     by_id = {account.id: account for account in accounts}
     for bill in bills:
-        if bill.billing_demand_kw and isinstance(schedule := job.book.named(bill.version), HoursUseSchedule):
-            account, current = (
-                by_id[bill.account_id],
-                PastDemand(bill.period.billing_month, from_milli(bill.watts or 0)),
-            )
-            if breach := schedules.demand_over_limit(account, schedule, [*bill.inputs["history"], current]):
-                move = f" Move it to {schedule.next_schedule}." if schedule.next_schedule else ""
-                yield cases.build(account, Case.Kind.SCHEDULE_LIMIT, breach + move, today=job.today)
+        if not bill.billing_demand_kw:
+            continue
+        schedule = job.book.named(bill.version)
+        if not isinstance(schedule, HoursUseSchedule):
+            continue
+        account = by_id[bill.account_id]
+        current = PastDemand(bill.period.billing_month, from_milli(bill.watts or 0))
+        if breach := schedules.demand_over_limit(account, schedule, [*bill.inputs["history"], current]):
+            advice = f" Move it to {schedule.next_schedule}." if schedule.next_schedule else ""
+            yield cases.build(account, Case.Kind.SCHEDULE_LIMIT, breach + advice, today=job.today)

@@ -33,6 +33,7 @@ from tariffs.rating.versions import HoursUseSchedule, TimeOfUseSchedule
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
+    """Return the accounts whose next bill date has come."""
     return Account.objects.filter(next_bill_date__lte=job.day)
 
 
@@ -48,35 +49,52 @@ class Drafts:
 
 
 class Biller:
-    """Reads all that a batch of accounts needs, then drafts their bills without another query."""
+    """The drafter of a batch's bills. It reads all that they need first, and drafts without another query."""
 
     def __init__(self, accounts: Sequence[Account], job: JobContext) -> None:
-        self.accounts, self.job, self.drafts = accounts, job, Drafts()
-        self.tariffs, self.prices = contract_history.tariff_histories(accounts), ContractPrices(accounts)
+        self.accounts = accounts
+        self.job = job
+        self.drafts = Drafts()
+        self.tariffs = contract_history.tariff_histories(accounts)
+        self.prices = ContractPrices(accounts)
         since = min(account.billed_through for account in accounts)
         self.metered = BatchUsage(accounts, Period(since, job.day), timed=self._on(TimeOfUseSchedule), job=job)
-        recent = bill_queries.bills_since([account.id for account in accounts], since).values_list(
-            "account", "start_date", "kind", "status"
-        )
-        self.billed = {row[:2] for row in recent if row[2] == Bill.Kind.SERVICE and row[3] != Bill.Status.CANCELLED}
+        recent_bills = bill_queries.bills_since([account.id for account in accounts], since)
+        self.billed = {
+            (account_id, start)
+            for account_id, start, kind, status in recent_bills.values_list("account", "start_date", "kind", "status")
+            if kind == Bill.Kind.SERVICE and status != Bill.Status.CANCELLED
+        }
         self.demands = DemandHistory(self._on(HoursUseSchedule), Period(since, job.day), job.book)
         prepaid = [
-            each for each in accounts if any(job.book.is_prepaid(t.schedule) for t in self.tariffs[each.id].terms)
+            account
+            for account in accounts
+            if any(job.book.is_prepaid(term.schedule) for term in self.tariffs[account.id].terms)
         ]
         self.charges = DailyCharges(prepaid, Period(since, job.day))
 
     def _on(self, form: type) -> list[Account]:
+        """Return the accounts that have ever been on a schedule of this form."""
         families = self.job.book.families(form)
-        return [each for each in self.accounts if any(t.schedule in families for t in self.tariffs[each.id].terms)]
+        return [
+            account
+            for account in self.accounts
+            if any(term.schedule in families for term in self.tariffs[account.id].terms)
+        ]
 
     def draft(self) -> Drafts:
+        """Draft every bill that is due in the batch."""
         for account in self.accounts:
             self._draft_account(account)
         return self.drafts
 
     def _draft_account(self, account: Account) -> None:
-        """Standard bills go strictly in order. A plan's bills pass one that is waiting for its readings."""
-        billed_through, next_bill_date = account.billed_through, None
+        """Draft an account's finished periods, and note how far it is billed.
+
+        Standard bills go strictly in order. A plan's bills pass one that is waiting for its readings.
+        """
+        billed_through = account.billed_through
+        next_bill_date = None
         for period, tariff in contract_history.periods_from(account, self.tariffs[account.id], account.billed_through):
             if period.end > self.job.day:
                 next_bill_date = next_bill_date or period.end
@@ -89,12 +107,14 @@ class Biller:
                 next_bill_date = next_bill_date or period.end
             elif next_bill_date is None:
                 billed_through = period.end
-            if (last := tariff.contract) and last.status == Contract.Status.ACTIVE and last.end_date == period.end:
+            contract = tariff.contract
+            if contract and contract.status == Contract.Status.ACTIVE and contract.end_date == period.end:
                 next_bill_date = next_bill_date or period.end  # What follows depends on a renewal not yet decided.
                 break
         self.drafts.progress[account.id] = billed_through, next_bill_date
 
     def _try(self, account: Account, period: Period, tariff: Tariff) -> bool:
+        """Draft a period's bill, or else a case that says why not. Return whether the bill was drafted."""
         try:
             self.drafts.bills.append(self.bill(account, period, tariff))
         except RefusalError as refusal:
@@ -104,24 +124,28 @@ class Biller:
         return True
 
     def bill(self, account: Account, period: Period, tariff: Tariff) -> Bill:
+        """Return the unsaved bill for one period, on a plan or on a standard schedule."""
         if tariff.contract:
             return self._plan_bill(account, period, tariff.contract)
         schedule = self.job.book.schedule(tariff.family, period.billing_month)
+        service = account.terms_of_service(tariff.term)
+        cannot_wait = not schedule.prepaid or bool(account.service_end)
+        usage = self.metered.usage(account, period, schedule, cannot_wait=cannot_wait)
+        history = self.demands.before(account, period, schedule, tariff.term)
         bill = drafts.standard_bill(
             account_id=account.id,
             book=self.job.book,
             schedule=tariff.family,
-            service=account.terms_of_service(tariff.term),
-            usage=self.metered.usage(
-                account, period, schedule, cannot_wait=not schedule.prepaid or bool(account.service_end)
-            ),
-            history=self.demands.before(account, period, schedule, tariff.term),
+            service=service,
+            usage=usage,
+            history=history,
         )
         if schedule.prepaid:
             bill.prepaid_cents = self.charges.cents_taken(account, period)
         return bill
 
     def _plan_bill(self, account: Account, period: Period, contract: Contract) -> Bill:
+        """Return the unsaved bill for a period on a plan, and draft its month with the shadow bill."""
         price = self.prices.on(contract, period.start)
         month = ContractMonth(contract=contract, start_date=period.start, end_date=period.end)
         usage = shadow_bills.price_shadow_bill(month, account, self.metered, self.job.book)
@@ -145,27 +169,23 @@ class Biller:
 
 
 def issue_bills(accounts: Sequence[Account], job: JobContext) -> None:
-    drafted = Biller(accounts, job).draft()
+    """Issue the bills that are due, hold the unusual ones, and open cases for what could not be billed."""
+    batch = Biller(accounts, job).draft()
     # Credit put by for a first prepaid day buys power, before the old tariff's last bill can take it.
-    prepaid_balances.reclassify_balances(
-        [account for account in accounts if account.prepays_on(job.today)], today=job.today
-    )
-    held = list(bill_review.bills_to_hold(drafted.bills, accounts, job))
+    prepaying = [account for account in accounts if account.prepays_on(job.today)]
+    prepaid_balances.reclassify_balances(prepaying, today=job.today)
+    held = list(bill_review.bills_to_hold(batch.bills, accounts, job))
     for bill, _ in held:
         bill.status = Bill.Status.HELD
-    bill_operations.issue(drafted.bills, today=job.today, policy=job.policy)
-    bulk.insert(drafted.months)
-    for (billed_through, next_bill_date), ids in bulk.grouped(drafted.progress, drafted.progress.__getitem__).items():
+    bill_operations.issue(batch.bills, today=job.today, policy=job.policy)
+    bulk.insert(batch.months)
+    for (billed_through, next_bill_date), ids in bulk.grouped(batch.progress, batch.progress.__getitem__).items():
         Account.objects.filter(id__in=ids).update(billed_through=billed_through, next_bill_date=next_bill_date)
-    stuck = {each.account_id for each in drafted.cases}
-    billed = {bill.account_id for bill in drafted.bills} - stuck
+    stuck = {case.account_id for case in batch.cases}
+    billed = {bill.account_id for bill in batch.bills} - stuck
     cases.clear(billed, [Case.Kind.MISSING_READ, Case.Kind.UNBILLABLE], "Billed.", today=job.today, subject="")
-    cases.open_all(
-        [
-            *drafted.cases,
-            *(bill_review.held_case(*each, job.today) for each in held),
-            *bill_review.outgrown_cases(drafted.bills, accounts, job),
-        ]
-    )
-    totals = [bill.total_cents for bill in drafted.bills if bill.status == Bill.Status.ISSUED]
+    held_cases = [bill_review.held_case(bill, why, job.today) for bill, why in held]
+    outgrown_cases = bill_review.outgrown_cases(batch.bills, accounts, job)
+    cases.open_all([*batch.cases, *held_cases, *outgrown_cases])
+    totals = [bill.total_cents for bill in batch.bills if bill.status == Bill.Status.ISSUED]
     job.counts.update(bills=len(totals), billed_cents=sum(totals), bills_held=len(held))

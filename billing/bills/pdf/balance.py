@@ -27,24 +27,28 @@ class Balance:
     """The customer's money as it stood when a bill was issued."""
 
     def __init__(self, bill: Bill) -> None:
-        self.bill, self.deferred = bill, pdf_queries.is_deferred(bill)
+        self.bill = bill
+        self.deferred = pdf_queries.is_deferred(bill)
         self.owed = pdf_queries.account_summary(bill, LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED)
         self.prepaid = None if bill.prepaid_cents is None else pdf_queries.account_summary(bill, LedgerAccount.PREPAID)
 
     @property
     def cents_to_pay(self) -> int:
+        """Return the amount that the stub asks for, or zero if the bill asks for no payment."""
         asks = self.bill.status == Bill.Status.ISSUED and not (self.prepaid or self.deferred)
         return max(self.owed.total, 0) if asks and self.owed else 0
 
     def headline(self) -> Table:
+        """Return the panel at the top of the bill, with its one large figure."""
         label, amount, line, *notes = self._words()
         color, background = (BRAND, TINT) if self.bill.status == Bill.Status.ISSUED else (RED, PINK)
         content = [Text(label, 10, color, bold=True), Text(amount, 26, color, bold=True), Spacer(0, 4)]
         return style.panel([*content, Text(line, 11, bold=True), *map(note, notes)], background, HALF)
 
     def _words(self) -> list[str]:
-        """A label, the large figure, the line under it, and any small print."""
-        bill, owed = self.bill, self.owed
+        """Return a label, the large figure, the line under it, and any small print."""
+        bill = self.bill
+        owed = self.owed
         if bill.status == Bill.Status.HELD:
             return ["Held for review", cents(bill.total_cents), "Not issued. For staff only."]
         if bill.status == Bill.Status.CANCELLED:
@@ -65,16 +69,19 @@ class Balance:
             how = "You prepay, so this is set aside, and a share of each payment goes to it. Late charges still apply."
             return ["Deferred debt", cents(owed.total), f"This bill is due by {long_date(bill.due_date)}", how]
         words = ["Amount due", cents(owed.total), f"Due by {long_date(bill.due_date)}"]
-        if (earlier := min(owed.total, owed.total - owed.this_bill)) > 0:
+        earlier = min(owed.total, owed.total - owed.this_bill)
+        if earlier > 0:
             words.append(f"Includes {cents(earlier)} of earlier charges, due on their own dates.")
         return words
 
     @property
     def _open(self) -> bool:
+        """Return whether service goes on after this bill."""
         end = self.bill.account.service_end
         return end is None or end > self.bill.end_date
 
     def summary(self) -> list[Flowable]:
+        """Return the account summary, or the prepaid balance and any deferred debt."""
         owed = self.owed
         if owed is None:
             return [heading("Account summary"), figures([("This bill", cents(self.bill.total_cents))])]
@@ -89,6 +96,7 @@ class Balance:
         return [heading("Account summary"), _sum(owed, "This bill", total)]
 
     def stub(self, addressee: list[Flowable]) -> Table | None:
+        """Return the payment stub, or None if there is nothing to pay."""
         if not self.cents_to_pay:
             return None
         bill = self.bill
@@ -114,8 +122,13 @@ _INSET = ("LEFTPADDING", (1, 0), (1, 0), 5)
 
 
 def _sum(summary: Summary, this_bill: str, total: str, *, sign: int = 1) -> Table:
-    """`sign` is -1 for prepaid money, which reads as positive while some is left."""
+    """Return a summary as a table that ends in its total.
+
+    `sign` is -1 for prepaid money, which reads as positive while some is left.
+    """
     rows = [("Previous balance", summary.previous)]
     rows += [(_PLURALS.get(kind, kind.label), amount) for kind, amount in summary.since.items()]
-    rows += [(this_bill, summary.this_bill)] if summary.this_bill else []
-    return figures([(label, cents(sign * amount)) for label, amount in (*rows, (total, summary.total))], total=True)
+    if summary.this_bill:
+        rows.append((this_bill, summary.this_bill))
+    rows.append((total, summary.total))
+    return figures([(label, cents(sign * amount)) for label, amount in rows], total=True)

@@ -20,6 +20,7 @@ from tariffs.rating.periods import DAY
 
 
 def charges(bill: Bill) -> list[Flowable]:
+    """Return the charges section: the service, the lines, and any plan or FPA contract."""
     title = f"Charges: {tariff_queries.rate_book().named(bill.version).title} ({bill.version})"
     story: list[Flowable] = [heading(title, WIDTH), *_service(bill), _lines(bill)]
     if bill.contract:
@@ -34,8 +35,9 @@ def _quantity(milli: int) -> str:
 
 
 def _service(bill: Bill) -> list[Flowable]:
+    """Describe the period, the meters, the usage and the demand."""
     period = bill.period
-    days = f"{period.days} day{'s' * (period.days != 1)}"
+    days = "1 day" if period.days == 1 else f"{period.days} days"
     facts = [f"{long_date(period.start)} through {long_date(period.last_day)} ({days})"]
     if bill.kind == Bill.Kind.SETTLEMENT:
         return [Text(f"For leaving the plan early. It ran from {facts[0]}.")]
@@ -43,7 +45,8 @@ def _service(bill: Bill) -> list[Flowable]:
     if bill.wh is None:
         facts.append("Usage not read when billed")
     else:
-        facts.append(f"{_quantity(bill.wh)} kWh{' (estimated)' * bill.estimated}")
+        estimated = " (estimated)" if bill.estimated else ""
+        facts.append(f"{_quantity(bill.wh)} kWh{estimated}")
     if bill.billing_demand_kw and bill.watts is not None:
         facts.append(f"Measured demand {_quantity(bill.watts)} kW")
     story: list[Flowable] = [Text(" · ".join(facts))]
@@ -53,7 +56,7 @@ def _service(bill: Bill) -> list[Flowable]:
 
 
 def _lines(bill: Bill) -> Table:
-    """A row for each part of a line, so that the table can break anywhere."""
+    """Return the table of charges, with a row for each part of a line so that it can break anywhere."""
     rows: list[list[Flowable | str]] = [
         [note("Charge"), note("For"), note("Quantity and price"), Text("Amount", 7.5, style.MUTED, right=True)]
     ]
@@ -62,7 +65,8 @@ def _lines(bill: Bill) -> Table:
         rules.append(rule_above(len(rows)))
         own_version = line.version not in ("", bill.version)
         name = Text(f"{line.description} ({line.version})" if own_version else line.description)
-        first, *rest = [[note(part.label), Text(part.working, 8)] for part in line.parts] or [[note(""), note("")]]
+        workings = [[note(part.label), Text(part.working, 8)] for part in line.parts]
+        first, *rest = workings or [[note(""), note("")]]
         rows.append([name, *first, Text(dollars(line.amount), right=True)])
         rows += [["", *part, ""] for part in rest]
     total = "Total of this bill" if bill.prepaid_cents is None else "Total for the period"
@@ -73,6 +77,7 @@ def _lines(bill: Bill) -> Table:
 
 
 def _included(bill: Bill) -> list[Flowable]:
+    """List what an all-in amount is made of."""
     if not bill.included:
         return []
     parts = dict.fromkeys(STEPS.values(), ZERO)
@@ -85,33 +90,39 @@ def _included(bill: Bill) -> list[Flowable]:
 
 
 def _plan(bill: Bill, contract: Contract) -> list[Flowable]:
+    """Show the plan's progress, and its charges beside the standard tariff's."""
     book = tariff_queries.rate_book()
     kind = book.plan_kind(contract.version)
-    words, progress = plan_terms.titles(book, contract), pdf_queries.plan_progress(bill, contract)
+    titles = plan_terms.titles(book, contract)
+    progress = pdf_queries.plan_progress(bill, contract)
     basis = "with tax" if kind.tax_in_price else "before tax"
     if bill.kind == Bill.Kind.SETTLEMENT:
-        plan, standard = bill.inputs["plan_charges"], bill.inputs["standard_charges"]
+        plan = bill.inputs["plan_charges"]
+        standard = bill.inputs["standard_charges"]
         status = [("Ended early", long_date(bill.period.last_day))]
         remark = f"Both totals are {basis}. On leaving early you pay any shortfall, and there is no refund."
     else:
-        plan, standard = progress.so_far.plan_charges, progress.so_far.standard_charges
+        plan = progress.so_far.plan_charges
+        standard = progress.so_far.standard_charges
         status = [(kind.bill_name, f"{progress.number} of {progress.bills}")]
         if contract.end_date == bill.end_date < contract.term_end_date:
             status.append(("Ended early", long_date(bill.period.last_day)))
         else:
             status.append(("The term ends", long_date(contract.term_end_date - DAY)))
         remark = f"Both totals are {basis}. You owe a shortfall only if the plan ends early."
-        if unread := [billing_month(each.end_date) for each in progress.so_far.months if each.standard_cents is None]:
+        unread = [billing_month(month.end_date) for month in progress.so_far.months if month.standard_cents is None]
+        if unread:
             remark += f" Left out of both until read: {', '.join(unread)}."
     status += [
         ("Your plan so far", dollars(plan)),
         ("Standard tariff so far", dollars(standard)),
     ]
-    remark = f"The standard tariff is {words['schedule']}. {remark}"
-    return [heading(f"Your {words['title']} plan"), figures(status, share=0.45), note(remark)]
+    remark = f"The standard tariff is {titles['schedule']}. {remark}"
+    return [heading(f"Your {titles['title']} plan"), figures(status, share=0.45), note(remark)]
 
 
 def _fpa_term(bill: Bill, contract: FpaContract) -> list[Flowable]:
+    """Show when an FPA contract ends or renews."""
     anniversary = contract.anniversary_from(bill.end_date)
     if contract.end_date and contract.end_date <= anniversary:
         status = [("The contract ends", long_date(contract.end_date - DAY))]

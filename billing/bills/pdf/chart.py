@@ -10,18 +10,21 @@ from billing.bills.pdf.queries import CHART_MONTHS, UsedMonth
 from billing.bills.pdf.style import BRAND, HALF, INK, MUTED, RULE, SOFT, font, heading, note, rectangle
 from billing.core.formats import whole
 
-_AXIS, _TALLEST = 18, 52
+_AXIS = 18
+_TALLEST = 52
 _SLOT = HALF / CHART_MONTHS
 
 
 def usage_chart(months: Sequence[UsedMonth]) -> list[Flowable]:
+    """Return the bar chart of monthly usage, with its heading and key."""
     drawing = Drawing(HALF, _AXIS + _TALLEST + 12)
     most = max(month.kwh or 0 for month in months) or 1
     labels = ["–" if month.kwh is None else whole(month.kwh) for month in months]
     size = min(6, (_SLOT - 2) / max(font().stringWidth(label, 1) for label in labels))
     year = None
     for slot, (month, label) in enumerate(zip(months, labels, strict=True), CHART_MONTHS - len(months)):
-        middle, last_day = (slot + 0.5) * _SLOT, month.period.last_day
+        middle = (slot + 0.5) * _SLOT
+        last_day = month.period.last_day
         height = float((month.kwh or 0) * _TALLEST / most)
         color = BRAND if month is months[-1] else SOFT
         if height:
@@ -33,8 +36,11 @@ def usage_chart(months: Sequence[UsedMonth]) -> list[Flowable]:
             year = last_day.year
             drawing.add(_label(str(year), middle, 2, 6, MUTED))
     drawing.add(Line(0, _AXIS, HALF, _AXIS, strokeColor=RULE, strokeWidth=0.5))
-    key = ["A hollow bar is estimated."] * any(month.estimated for month in months)
-    key += ["A dash marks missing readings."] * any(month.kwh is None for month in months)
+    key = []
+    if any(month.estimated for month in months):
+        key.append("A hollow bar is estimated.")
+    if any(month.kwh is None for month in months):
+        key.append("A dash marks missing readings.")
     return [heading("Your usage in kWh"), drawing, note(" ".join(key))]
 
 

@@ -23,7 +23,9 @@ _FOOT = 36
 
 
 def render(bill: Bill) -> bytes:
-    balance, out = Balance(bill), BytesIO()
+    """Return a bill as the bytes of a PDF."""
+    balance = Balance(bill)
+    out = BytesIO()
     stub = balance.stub(_addressee(bill, 8.5))
     stub_height = stub.wrap(WIDTH, LETTER[1])[1] + 10 if stub else 0
 
@@ -56,6 +58,7 @@ def render(bill: Bill) -> bytes:
 
 
 def response(bill: Bill) -> HttpResponse:
+    """Return a bill's PDF as a download that is never cached."""
     name = f"bill-{bill.account.number}-{bill.period.billing_month}-{bill.id}.pdf"
     headers = {"Content-Disposition": content_disposition_header(True, name), "Cache-Control": "private, no-store"}
     return HttpResponse(render(bill), content_type="application/pdf", headers=headers)
@@ -68,9 +71,8 @@ def _frame(bottom: float) -> Frame:
 def _title(bill: Bill) -> str:
     if bill.kind == Bill.Kind.SETTLEMENT:
         return "Settlement bill"
-    return (
-        f"{'Electric bill' if bill.prepaid_cents is None else 'Prepaid statement'} for {billing_month(bill.end_date)}"
-    )
+    name = "Electric bill" if bill.prepaid_cents is None else "Prepaid statement"
+    return f"{name} for {billing_month(bill.end_date)}"
 
 
 def _letterhead(bill: Bill) -> Table:
@@ -78,7 +80,7 @@ def _letterhead(bill: Bill) -> Table:
     logo.add(style.rectangle(0, 0, 32, 32, rx=8, ry=8, fillColor=BRAND, strokeColor=None))
     for y in (12, 20):
         logo.add(Line(8, y, 24, y, strokeColor=YELLOW, strokeWidth=4, strokeLineCap=1))
-    contacts = [each for each in (settings.COMPANY_PHONE, settings.SITE_URL) if each]
+    contacts = [contact for contact in (settings.COMPANY_PHONE, settings.SITE_URL) if contact]
     company = [Text(settings.COMPANY_NAME, 15, bold=True), note(" · ".join(contacts))]
     issued = f"Issued {long_date(bill.issued_date)}" if bill.issued_date else "Not issued"
     about = [
@@ -90,12 +92,14 @@ def _letterhead(bill: Bill) -> Table:
 
 
 def _addressee(bill: Bill, size: float) -> list[Flowable]:
-    customer, premises = bill.account.customer, bill.account.premises
+    customer = bill.account.customer
+    premises = bill.account.premises
     place = (premises.address, f"{premises.city} {premises.zip}")
     return [Text(customer.name, size, bold=True), *(Text(line, size) for line in place)]
 
 
 def _reissue(bill: Bill) -> list[Flowable]:
+    """Return the note that names the bill which this one replaces, if any."""
     if bill.replaces_id is None:
         return []
     words = f"This bill replaces bill {bill.replaces_id}, which is cancelled."
@@ -103,14 +107,17 @@ def _reissue(bill: Bill) -> list[Flowable]:
 
 
 def _margins(canvas: Canvas, bill: Bill, *, continued: bool) -> None:
-    """What every page says, in case it is parted from the first."""
+    """Draw what every page says, in case it is parted from the first."""
 
     def put(text: Text, y: float) -> None:
         text.wrapOn(canvas, WIDTH, MARGIN)
         text.drawOn(canvas, MARGIN, y)
 
     put(Text(f"Account {bill.account.number} · Bill {bill.id}", 7, MUTED), 20)
-    put(Text(f"Page {canvas.getPageNumber()}{', continued on the next' * continued}", 7, MUTED, right=True), 20)
+    page = f"Page {canvas.getPageNumber()}"
+    if continued:
+        page += ", continued on the next"
+    put(Text(page, 7, MUTED, right=True), 20)
     top = LETTER[1] - 30
     if settings.SANDBOX or bill.account.customer.is_sample:
         put(Text("SAMPLE. This is not a real bill, and nothing is owed.", 8, style.RED, bold=True), top)

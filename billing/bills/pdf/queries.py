@@ -23,7 +23,7 @@ CHART_MONTHS = 13
 
 
 class Summary(NamedTuple):
-    """In cents, positive when owed."""
+    """The movement of a balance from one bill to the next, in cents, positive when owed."""
 
     previous: int
     since: dict[Entry.Kind, int]
@@ -31,34 +31,41 @@ class Summary(NamedTuple):
 
     @property
     def total(self) -> int:
+        """Return the balance after this bill."""
         return self.previous + sum(self.since.values()) + self.this_bill
 
 
-def account_summary(bill: Bill, *books: str) -> Summary | None:
-    """Some of the customer's books, from the bill before to this one. None for a bill that posted nothing.
+def account_summary(bill: Bill, *ledger_accounts: str) -> Summary | None:
+    """Summarize some of the customer's ledger accounts, from the bill before to this one.
 
-    It goes by the order of the ledger and not by dates, so that no later entry can change it, and each of several
-    bills issued on one day starts from the total of the last.
+    Return None for a bill that posted nothing. It goes by the order of the ledger and not by dates, so that no later
+    entry can change it, and each of several bills issued on one day starts from the total of the last.
     """
     entries = Entry.objects.filter(account=bill.account_id)
     billed = entries.filter(kind=Entry.Kind.BILL)
-    if (own := billed.filter(bill=bill).aggregate(last=Max("id"))["last"]) is None:
+    last_entry_id = billed.filter(bill=bill).aggregate(last=Max("id"))["last"]
+    if last_entry_id is None:
         return None
-    previous = billed.filter(id__lt=own).exclude(bill=bill).aggregate(last=Max("id", default=0))["last"]
+    earlier_bills = billed.filter(id__lt=last_entry_id).exclude(bill=bill)
+    previous_entry_id = earlier_bills.aggregate(last=Max("id", default=0))["last"]
 
     def through(entry_id: int) -> dict[str, int]:
         # A cancellation counts with its reissue. Otherwise the first of several reissues would show a false credit.
         reissued_later = billed.filter(id__gt=entry_id, bill__replaces__isnull=False).values("bill__replaces")
         counted = entries.filter(id__lte=entry_id).exclude(kind=Entry.Kind.CANCELLATION, bill__in=reissued_later)
-        return dict(counted.values_list("kind").annotate(net=ledger_queries.net_debit(*books)))
+        return dict(counted.values_list("kind").annotate(net=ledger_queries.net_debit(*ledger_accounts)))
 
-    then, now = through(previous), through(own)
-    since = {kind: change for kind in Entry.Kind if (change := now.get(kind, 0) - then.get(kind, 0))}
+    then = through(previous_entry_id)
+    now = through(last_entry_id)
+    changes = {kind: now.get(kind, 0) - then.get(kind, 0) for kind in Entry.Kind}
+    since = {kind: change for kind, change in changes.items() if change}
     this_bill = since.pop(Entry.Kind.BILL, 0)
     return Summary(sum(then.values()), since, this_bill)
 
 
 class UsedMonth(NamedTuple):
+    """One billing period's usage, as the chart shows it."""
+
     period: Period
     kwh: Decimal | None = None
     """None where readings are missing."""
@@ -66,7 +73,10 @@ class UsedMonth(NamedTuple):
 
 
 def usage_history(bill: Bill) -> list[UsedMonth]:
-    """The billing periods up to the bill's own, from readings, so that those billed by another system show too."""
+    """Return the usage of the billing periods up to the bill's own.
+
+    It comes from readings, so that periods billed by another system show too.
+    """
     account = bill.account
     start = max(account.service_start, add_months(bill.end_date, -CHART_MONTHS - 1))
     if bill.kind == Bill.Kind.SERVICE:
@@ -87,6 +97,8 @@ def usage_history(bill: Bill) -> list[UsedMonth]:
 
 
 class PlanProgress(NamedTuple):
+    """A bill's place in its plan's term, and how the plan compares so far."""
+
     number: int
     bills: int
     """In a full term: 12, or 13 for Pay by Day that starts between read dates."""
@@ -94,6 +106,7 @@ class PlanProgress(NamedTuple):
 
 
 def plan_progress(bill: Bill, contract: Contract) -> PlanProgress:
+    """Return how far through its term a contract was at this bill."""
     term = cycle_periods(Period(contract.start_date, contract.term_end_date), bill.account.cycle_day)
     months = list(contract.months.filter(end_date__lte=bill.end_date).order_by("start_date"))
     number = sum(period.start < bill.end_date for period in term)
@@ -101,20 +114,27 @@ def plan_progress(bill: Bill, contract: Contract) -> PlanProgress:
 
 
 def fpa_contract(bill: Bill) -> FpaContract | None:
+    """Return the FPA contract that covers a bill's period, if any."""
     begun = bill.account.fpa_contracts.filter(start_date__lte=bill.start_date)
     return begun.exclude(status=FpaContract.Status.CANCELLED).exclude(end_date__lt=bill.end_date).first()
 
 
 def meter_numbers(bill: Bill) -> list[str]:
-    if (since := bill.account.premises.unmetered_since) and since <= bill.start_date:
+    """Return the numbers of the meters read in a bill's period. Unmetered premises have none."""
+    unmetered_since = bill.account.premises.unmetered_since
+    if unmetered_since and unmetered_since <= bill.start_date:
         return []
     readings = usage_queries.live_readings(bill.period).filter(meter__premises=bill.account.premises_id)
     return sorted(readings.values_list("meter__number", flat=True).distinct())
 
 
 def is_deferred(bill: Bill) -> bool:
-    """An ordinary bill to a customer who prepays by then joins the deferred debt, which cannot be paid alone."""
-    account, day = bill.account, bill.issued_date
+    """Return whether a bill joined the deferred debt, which cannot be paid alone.
+
+    That happens to an ordinary bill if the customer prepays by the day it is issued.
+    """
+    account = bill.account
+    day = bill.issued_date
     if day is None or bill.prepaid_cents is not None or (account.service_end and account.service_end <= day):
         return False
     return contract_history.tariff_history(account).on(day).is_prepaid(tariff_queries.rate_book())

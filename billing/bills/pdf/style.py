@@ -17,11 +17,18 @@ from reportlab.pdfbase.pdfmetrics import registerFont
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Paragraph, Table
 
-INK, MUTED, RULE = HexColor("#17262b"), HexColor("#52636a"), HexColor("#d5dddf")
-BRAND, SOFT, TINT = HexColor("#0b5d56"), HexColor("#8fbfb7"), HexColor("#e2f3ee")
-YELLOW, RED, PINK = HexColor("#ffd166"), HexColor("#a32018"), HexColor("#fdecea")
+INK = HexColor("#17262b")
+MUTED = HexColor("#52636a")
+RULE = HexColor("#d5dddf")
+BRAND = HexColor("#0b5d56")
+SOFT = HexColor("#8fbfb7")
+TINT = HexColor("#e2f3ee")
+YELLOW = HexColor("#ffd166")
+RED = HexColor("#a32018")
+PINK = HexColor("#fdecea")
 
-MARGIN, GUTTER = 40, 24
+MARGIN = 40
+GUTTER = 24
 WIDTH = LETTER[0] - 2 * MARGIN
 HALF = (WIDTH - GUTTER) / 2
 _ABOVE = 230  # Unicode's combining class for marks over a letter.
@@ -29,21 +36,31 @@ _ABOVE = 230  # Unicode's combining class for marks over a letter.
 
 @cache
 def font() -> TTFont:
-    """Noto Sans, under the Open Font License, which covers Latin, Greek and Cyrillic. A PDF embeds what it uses."""
+    """Load and register Noto Sans.
+
+    It is under the Open Font License, and covers Latin, Greek and Cyrillic. A PDF embeds what it uses.
+    """
     noto = TTFont("NotoSans", str(files("fontpkg_noto_sans") / "files" / "NotoSans[wdth,wght].ttf"))
     registerFont(noto)
     return noto
 
 
 def printable(words: str) -> str:
-    """Accents joined to their letters, no invisible characters, and a replacement mark for what the font lacks."""
+    """Return text that the font can print.
+
+    Accents are joined to their letters, invisible characters are dropped, and a replacement mark stands for what the
+    font lacks.
+    """
     letters = unicodedata.normalize("NFC", " ".join(words.split()))
     visible = (letter for letter in letters if unicodedata.category(letter) not in ("Cc", "Cf"))
     return "".join(letter if ord(letter) in font().face.charToGlyph else "\ufffd" for letter in visible)
 
 
 def _lift_accents(markup: str, size: float) -> str:
-    """An accent with no joined form, as in Yoruba, is drawn for a small letter and would run into a capital."""
+    """Raise each separate accent that follows a capital.
+
+    An accent with no joined form, as in Yoruba, is drawn for a small letter and would run into a capital.
+    """
     return "".join(
         f'<super rise="{size / 5}" size="{size}">{letter}</super>'
         if before.isupper() and unicodedata.combining(letter) == _ABOVE
@@ -83,16 +100,17 @@ class Text(Flowable):
 
 
 def rectangle(x: float, y: float, width: float, height: float, **paint: Any) -> Rect:
-    """reportlab's type stubs refuse colors given to `Rect` by name."""
+    """Return a `Rect`. This exists because reportlab's type stubs refuse colors given to it by name."""
     return Rect(x, y, width, height, **paint)
 
 
 def note(words: str) -> Text:
+    """Return small, muted text."""
     return Text(words, 7.5, MUTED)
 
 
 def grid(rows: Sequence[list[Any]], widths: Sequence[float], *rules: Any, pad: float = 1.5, **more: Any) -> Table:
-    """A table without lines or side padding. `rules` are reportlab's table commands."""
+    """Return a table without lines or side padding. `rules` are reportlab's table commands."""
     paddings = {"LEFT": 0, "RIGHT": 0, "TOP": pad, "BOTTOM": pad}
     plain = [everywhere(f"{side}PADDING", points) for side, points in paddings.items()]
     style = [everywhere("FONTNAME", font().fontName), everywhere("VALIGN", "TOP"), *plain, *rules]
@@ -100,20 +118,26 @@ def grid(rows: Sequence[list[Any]], widths: Sequence[float], *rules: Any, pad: f
 
 
 def everywhere(command: str, *values: Any) -> tuple[Any, ...]:
+    """Return a table command that applies to every cell."""
     return (command, (0, 0), (-1, -1), *values)
 
 
 def rule_above(row: int, color: Color = RULE) -> tuple[Any, ...]:
+    """Return the table command that draws a thin line above a row."""
     return ("LINEABOVE", (0, row), (-1, row), 0.5, color)
 
 
 def heading(words: str, width: float = HALF) -> Table:
+    """Return an underlined section heading."""
     line = everywhere("LINEBELOW", 1, BRAND)
     return grid([[Text(words, 10, BRAND, bold=True)]], [width], line, pad=2, spaceBefore=10, spaceAfter=3)
 
 
 def figures(rows: Sequence[tuple[str, str]], *, total: bool = False, share: float = 0.3) -> Table:
-    """Labels with their figures, which take `share` of the width. With `total`, the last row is the sum."""
+    """Return a table of labels and their figures.
+
+    The figures take `share` of the width. With `total`, the last row is the sum.
+    """
     cells = []
     for number, (label, figure) in enumerate(rows, 1):
         bold = total and number == len(rows)
@@ -123,9 +147,11 @@ def figures(rows: Sequence[tuple[str, str]], *, total: bool = False, share: floa
 
 
 def panel(content: Sequence[Flowable], color: Color, width: float) -> Table:
+    """Return content in a colored box with rounded corners."""
     sides = [everywhere(f"{side}PADDING", 12) for side in ("LEFT", "RIGHT")]
     return grid([[content]], [width], everywhere("BACKGROUND", color), *sides, pad=8, cornerRadii=[6] * 4)
 
 
 def side_by_side(left: Sequence[Flowable], right: Sequence[Flowable]) -> Table:
+    """Return two columns of equal width."""
     return grid([[left, [], right]], [HALF, GUTTER, HALF], pad=0, spaceBefore=10)

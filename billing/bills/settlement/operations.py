@@ -38,11 +38,17 @@ from tariffs.rating.riders import sales_tax
 
 
 class WaiverError(RefusalError):
+    """A refusal to waive the cost of leaving."""
+
     code = "waiver"
 
 
 class CostOfLeaving(NamedTuple):
-    """Over the term so far as a whole, not month by month. A month without readings is on neither side yet."""
+    """The cost of leaving a plan, over the term so far as a whole and not month by month.
+
+    A month without readings is on neither side yet. Months of $120 and $90 on the standard tariff, against $100 each on
+    the plan, cost $10 before tax.
+    """
 
     contract: Contract
     months: Sequence[ContractMonth]
@@ -51,29 +57,36 @@ class CostOfLeaving(NamedTuple):
 
     @property
     def read(self) -> list[ContractMonth]:
+        """Return the months that have a shadow bill."""
         return [month for month in self.months if month.standard_cents is not None]
 
     @property
     def standard_charges(self) -> Money:
+        """Return what the read months would have cost on the standard tariff."""
         return from_cents(sum(month.standard_cents or 0 for month in self.read))
 
     @property
     def plan_charges(self) -> Money:
+        """Return what the plan charged for the read months."""
         return from_cents(sum(month.plan_cents for month in self.read))
 
     @property
     def before_tax(self) -> Money:
+        """Return the shortfall against the standard tariff, which is never negative."""
         return drafts.shortfall(standard_charges=self.standard_charges, plan_charges=self.plan_charges)
 
     @property
     def tax(self) -> Money:
+        """Return the sales tax on the shortfall."""
         return sales_tax(self.taxes, self.before_tax).amount
 
     @property
     def owed(self) -> Money:
+        """Return the shortfall with its tax, or zero if it is waived."""
         return ZERO if self.contract.waiver else self.before_tax + self.tax
 
     def bill(self) -> Bill:
+        """Draft the settlement bill."""
         return drafts.settlement_bill(
             contract=self.contract,
             standard_charges=self.standard_charges,
@@ -84,8 +97,15 @@ class CostOfLeaving(NamedTuple):
         )
 
     def as_json(self) -> dict[str, Any]:
-        figures = ("standard_charges", "plan_charges", "before_tax", "tax", "owed")
-        return {name: getattr(self, name) for name in figures} | {"months_unread": len(self.months) - len(self.read)}
+        """Return the figures, and the number of months that are still unread."""
+        return {
+            "standard_charges": self.standard_charges,
+            "plan_charges": self.plan_charges,
+            "before_tax": self.before_tax,
+            "tax": self.tax,
+            "owed": self.owed,
+            "months_unread": len(self.months) - len(self.read),
+        }
 
 
 def _cost(contract: Contract, account: Account, months: Sequence[ContractMonth], book: RateBook) -> CostOfLeaving:
@@ -94,17 +114,23 @@ def _cost(contract: Contract, account: Account, months: Sequence[ContractMonth],
 
 
 def cost_of_leaving(contract: Contract, today: date, book: RateBook | None = None) -> CostOfLeaving:
-    """The billed months, and what has been charged or has fallen due since the last of them."""
+    """Return what leaving would cost as of today.
+
+    It covers the billed months, and what has been charged or has fallen due since the last of them.
+    """
     book = book or tariff_queries.rate_book()
-    account, months = contract.account, list(contract.months.order_by("start_date"))
+    account = contract.account
+    months = list(contract.months.order_by("start_date"))
     since = months[-1].end_date if months else contract.start_date
-    if contract.status not in Contract.NEVER_IN_FORCE and (unbilled := _unbilled(contract, since, today, book)):
+    unbilled = [] if contract.status in Contract.NEVER_IN_FORCE else _unbilled(contract, since, today, book)
+    if unbilled:
         metered = BatchUsage([account], Period(since, today))
-        for period, cents in unbilled:
-            months.append(
-                ContractMonth(contract=contract, start_date=period.start, end_date=period.end, plan_cents=cents)
+        for period, plan_cents in unbilled:
+            month = ContractMonth(
+                contract=contract, start_date=period.start, end_date=period.end, plan_cents=plan_cents
             )
-            shadow_bills.price_shadow_bill(months[-1], account, metered, book)
+            shadow_bills.price_shadow_bill(month, account, metered, book)
+            months.append(month)
     return _cost(contract, account, months, book)
 
 
@@ -117,7 +143,8 @@ def _unbilled(contract: Contract, since: date, today: date, book: RateBook) -> l
         charges = DailyCharges([account], days)
         return [(period, charges.cents_taken(account, period)) for period in cycle_periods(days, account.cycle_day)]
     periods = cycle_periods(Period(max(since, account.billed_through), contract.end_date), account.cycle_day)
-    if not (finished := [period for period in periods if period.end <= today]):
+    finished = [period for period in periods if period.end <= today]
+    if not finished:
         return []
     prices = ContractPrices([account])
     unbilled = []
@@ -133,6 +160,7 @@ def _unsettled(day: date) -> QuerySet[Contract]:
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
+    """Return the accounts with a contract that has ended early and is not yet settled."""
     return Account.objects.filter(id__in=_unsettled(job.day).values("account"))
 
 
@@ -143,17 +171,15 @@ def settle(accounts: Sequence[Account], job: JobContext) -> None:
     of_term = ContractMonth.objects.filter(contract__in=contracts)
     shadow_bills.reprice_months(list(of_term.select_related("contract")), by_id, job)
     months = bulk.grouped(of_term, lambda month: month.contract_id)
-    bills, waiting = [], []
+    bills = []
+    waiting = []
     for contract in contracts:
-        cost = _cost(contract, by_id[contract.account_id], months[contract.id], job.book)
+        account = by_id[contract.account_id]
+        cost = _cost(contract, account, months[contract.id], job.book)
         unread = contract.period.days - sum(month.period.days for month in cost.read)
         if unread and not contract.waiver:
             summary = f"The settlement of {contract} is waiting for the readings of {unread} days."
-            waiting.append(
-                cases.build(
-                    by_id[contract.account_id], Case.Kind.MISSING_READ, summary, today=job.today, subject="settlement"
-                )
-            )
+            waiting.append(cases.build(account, Case.Kind.MISSING_READ, summary, today=job.today, subject="settlement"))
         else:
             bills.append(cost.bill())
     bill_operations.issue(bills, today=job.today, policy=job.policy)
@@ -166,7 +192,10 @@ def settle(accounts: Sequence[Account], job: JobContext) -> None:
 
 @transaction.atomic
 def waive(*, contract: Contract, by: Actor, today: date) -> None:
-    """Before or after the settlement bill. One already issued is cancelled and issued again at nothing."""
+    """Waive the cost of leaving, before or after the settlement bill.
+
+    A bill that was already issued is cancelled and issued again for nothing.
+    """
     account = account_queries.lock(contract.account)
     contract.refresh_from_db()
     if contract.end_date == contract.term_end_date:
@@ -183,13 +212,9 @@ def waive(*, contract: Contract, by: Actor, today: date) -> None:
         bill_operations.cancel(bill, reason=f"Waived: {by.reason}", today=today)
     timeline.record(account, f"Waived the cost of leaving {contract}.", by=by, today=today)
     job = JobContext(today, today)
-    notices.notify(
-        account,
-        "waived",
-        contract.id,
-        cancelled_cents=bill and bill.total_cents,
-        **plan_terms.titles(job.book, contract),
-    )
+    cancelled_cents = bill.total_cents if bill else None
+    titles = plan_terms.titles(job.book, contract)
+    notices.notify(account, "waived", contract.id, cancelled_cents=cancelled_cents, **titles)
     settle([account], job)
     prepaid_balances.reclassify_balances([account], today=today)
     orders.review_service(account, today=today)

@@ -25,23 +25,24 @@ SHADOW_FIELDS = ["standard_cents", "wh", "estimated", "shadow"]
 
 
 def price_shadow_bill(month: ContractMonth, account: Account, metered: BatchUsage, book: RateBook) -> Usage | None:
-    """Fill in a month's shadow bill if it has been read. It includes tax only if the plan's price does.
+    """Fill in a month's shadow bill if it has been read, and return its usage.
 
-    A month that is cast again keeps the discount and fees that it had.
+    It includes tax only if the plan's price does. A month that is priced again keeps its discount and fees.
     """
     contract = month.contract
     service = snapshots.deserialize_service(month.shadow["service"]) if month.shadow else account.terms_of_service()
     try:
-        usage = metered.usage_if_read(
-            account, month.period, book.schedule(contract.schedule, month.period.billing_month)
-        )
+        schedule = book.schedule(contract.schedule, month.period.billing_month)
+        usage = metered.usage_if_read(account, month.period, schedule)
         if usage is None:
             return None
         service = service._replace(taxes=book.plan_kind(contract.version).taxes_in_price(service.taxes))
         priced = price_bill(book=book, schedule=contract.schedule, service=service, usage=usage)
     except NoRateError:
         return None
-    month.standard_cents, month.wh, month.estimated = to_cents(priced.total), to_milli(usage.kwh), usage.estimated
+    month.standard_cents = to_cents(priced.total)
+    month.wh = to_milli(usage.kwh)
+    month.estimated = usage.estimated
     month.shadow = priced.as_json() | {"service": snapshots.serialize(service), "edition": book.edition}
     return usage
 
@@ -62,7 +63,7 @@ def reprice_months(months: Sequence[ContractMonth], accounts: Mapping[int, Accou
 
 
 def made_of(months: Sequence[ContractMonth]) -> dict[str, Any]:
-    """The shadow bills' lines, added up by code."""
+    """Return the shadow bills' lines in cents, added up by code."""
     amounts: Counter[str] = Counter()
     for month in months:
         for line in (month.shadow or {}).get("lines", ()):
@@ -71,17 +72,18 @@ def made_of(months: Sequence[ContractMonth]) -> dict[str, Any]:
 
 
 def unshadowed(day: date) -> QuerySet[ContractMonth]:
-    """Months that have no readings, or only an estimate that an actual reading may still replace."""
+    """Return the months that have no readings, or only an estimate that an actual reading may still replace."""
     waiting = ContractMonth.objects.filter(test=ContractMonth.Test.WAITING, end_date__lte=day)
     return waiting.filter(Q(standard_cents=None) | Q(estimated=True))
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
+    """Return the accounts with a month that is waiting for its shadow bill."""
     return Account.objects.filter(id__in=unshadowed(job.day).values("contract__account"))
 
 
 def price_late_reads(accounts: Sequence[Account], job: JobContext) -> None:
-    """The bill run casts most shadows. This catches up on months whose readings came later."""
+    """Price the shadow bills of months whose readings came after the bill run, which prices most of them."""
     by_id = {account.id: account for account in accounts}
     months = list(unshadowed(job.day).filter(contract__account__in=by_id).select_related("contract"))
     reprice_months(months, by_id, job)

@@ -1,0 +1,1 @@
+"""The usage that bills are priced on: metered, estimated or unmetered. Start with `metered.py`."""

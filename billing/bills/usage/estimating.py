@@ -21,13 +21,15 @@ WEEKS_AROUND = timedelta(weeks=5)
 
 
 def is_passed(spans: Sequence[Span], period: Period) -> bool:
-    """The meter has reported since, so what is missing from the period is not just late."""
-    return bool(spans) and (
-        spans[-1].period.end > period.end or (spans[-1].period.end == period.end and spans[-1].complete)
-    )
+    """Return whether the meter has reported since, so that what the period lacks is not just late."""
+    if not spans:
+        return False
+    latest = spans[-1]
+    return latest.period.end > period.end or (latest.period.end == period.end and latest.complete)
 
 
 def is_overdue(period: Period, job: JobContext) -> bool:
+    """Return whether billing has waited for a period's readings as long as policy allows."""
     return period.end + timedelta(days=job.policy.estimate_after_days) <= job.day
 
 
@@ -35,27 +37,29 @@ def fill_gaps(account: Account, period: Period, job: JobContext) -> None:
     """Store estimates for what a locked account lacks in a period, or say why that would be a guess."""
     meters = list(Meter.objects.select_for_update(no_key=True).filter(premises=account.premises_id).order_by("id"))
     spans = usage_queries.spans_for([account], Period(add_months(period.start, -14), job.day))[account.id]
-    last = max((span.period.end for span in spans if not span.estimated), default=date.min)
-    if last < add_months(period.end, -job.policy.most_estimated_months):
-        since = f"since {last}" if last > date.min else "lately"
+    last_read = max((span.period.end for span in spans if not span.estimated), default=date.min)
+    if last_read < add_months(period.end, -job.policy.most_estimated_months):
+        since = f"since {last_read}" if last_read > date.min else "lately"
         raise MissingUsageError(
             f"Readings are missing for {period}. The meter has not been read {since}, so none is estimated."
         )
     station = account.premises.station_id
-    predict, off = (
-        predictor(spans, weather_queries.climates([station])[station], min(last, period.end)),
-        order_queries.disconnected_periods([account])[account.id],
-    )
+    climate = weather_queries.climates([station])[station]
+    predict = predictor(spans, climate, min(last_read, period.end))
+    outages = order_queries.disconnected_periods([account])[account.id]
 
     def while_on(days: Period) -> float:
-        dark = sum(days.days_shared_with(Period(went_off + DAY, came_on)) for went_off, came_on in off)
-        return 0 if dark == days.days else predict(days) * (1 - dark / days.days)
+        """Predict the usage of some days, leaving out those spent disconnected."""
+        days_off = sum(days.days_shared_with(Period(went_off + DAY, came_on)) for went_off, came_on in outages)
+        return 0 if days_off == days.days else predict(days) * (1 - days_off / days.days)
 
     around = Period(period.start - WEEKS_AROUND, period.end + DAY)
-    data = estimate(period, spans, usage_queries.intervals_for([account], around).get(account.id), while_on)
-    parts = bulk.grouped(
-        (part for row in storing.rows_of(data) for part in usage_operations.split_among(meters, row)),
-        lambda part: part[0],
+    intervals = usage_queries.intervals_for([account], around).get(account.id)
+    estimates = estimate(period, spans, intervals, while_on)
+    shares = (
+        share for reading in storing.rows_of(estimates) for share in usage_operations.split_among(meters, reading)
     )
-    storing.store({meter: [row for _, row in rows] for meter, rows in parts.items()}, UsageImport())
+    by_meter = bulk.grouped(shares, lambda share: share[0])
+    readings = {meter: [reading for _, reading in meter_shares] for meter, meter_shares in by_meter.items()}
+    storing.store(readings, UsageImport())
     job.counts["periods_estimated"] += 1

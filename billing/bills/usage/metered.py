@@ -27,24 +27,25 @@ class BatchUsage:
         timed: Sequence[Account] = (),
         job: JobContext | None = None,
     ) -> None:
-        """Given a job's `job`, it also estimates the gaps that it meets. The job holds the accounts' locks."""
+        """Read the usage. Given a `job`, which holds the accounts' locks, gaps are estimated as they are met."""
         self.spans = usage_queries.spans_for(accounts, window)
         self._intervals: dict[int, Intervals] = usage_queries.intervals_for(timed, window) if timed else {}
-        self._window, self._job = window, job
+        self._window = window
+        self._job = job
 
     def usage(self, account: Account, period: Period, schedule: Schedule, *, cannot_wait: bool = False) -> Usage:
-        """A gap that later readings have passed is estimated. So, if a bill cannot wait, is one that is overdue."""
+        """Return an account's usage in a period, or raise `MissingUsageError`.
+
+        A gap that later readings have passed is estimated. If the bill cannot wait, so is a gap that is overdue.
+        """
         try:
             return self._as_read(account, period, schedule)
         except MissingUsageError:
             job = self._job
-            if not (
-                job
-                and (
-                    estimating.is_passed(self.spans[account.id], period)
-                    or (cannot_wait and estimating.is_overdue(period, job))
-                )
-            ):
+            if not job:
+                raise
+            passed = estimating.is_passed(self.spans[account.id], period)
+            if not (passed or (cannot_wait and estimating.is_overdue(period, job))):
                 raise
         estimating.fill_gaps(account, period, job)
         self.spans |= usage_queries.spans_for([account], self._window)
@@ -58,6 +59,7 @@ class BatchUsage:
         return usage_in(spans, period, schedule)
 
     def usage_if_read(self, account: Account, period: Period, schedule: Schedule) -> Usage | None:
+        """Return an account's usage in a period, or None if readings are missing."""
         try:
             return self.usage(account, period, schedule)
         except MissingUsageError:
@@ -68,17 +70,13 @@ class DemandHistory:
     """Measured demands for the ratchet. They come from readings, so months billed by another system count too."""
 
     def __init__(self, accounts: Sequence[Account], window: Period, book: RateBook) -> None:
-        months = max(
-            (each.ratchet.months_back for each in book.versions if isinstance(each, HoursUseSchedule)), default=0
-        )
-        self._spans = (
-            usage_queries.spans_for(accounts, Period(add_months(window.start, -months - 1), window.end))
-            if accounts
-            else {}
-        )
+        ratchets = [version.ratchet for version in book.versions if isinstance(version, HoursUseSchedule)]
+        months_back = max((ratchet.months_back for ratchet in ratchets), default=0)
+        reach = Period(add_months(window.start, -months_back - 1), window.end)
+        self._spans = usage_queries.spans_for(accounts, reach) if accounts else {}
 
     def before(self, account: Account, period: Period, schedule: Schedule, term: ScheduleTerm) -> list[PastDemand]:
-        """The highest demand of each earlier billing month that the schedule's ratchet reaches.
+        """Return the highest demand of each earlier billing month that the schedule's ratchet reaches.
 
         Months on time of use count through their averages instead.
         """
@@ -95,5 +93,8 @@ class DemandHistory:
 
 
 def _billing_month(period: Period, cycle_day: int) -> Month:
-    """A single day belongs to the billing period that it lies in. A longer reading is a billing period itself."""
+    """Return the billing month that a reading counts toward.
+
+    A single day belongs to the billing period that it lies in. A longer reading is a billing period itself.
+    """
     return period.billing_month if period.days > 1 else Month.of(next_cycle_date(period.start, cycle_day) - DAY)

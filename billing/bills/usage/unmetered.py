@@ -17,12 +17,16 @@ from tariffs.rating.periods import Period
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
+    """Return the unmetered accounts that are due a bill."""
     unmetered = Account.objects.filter(unmetered_kwh__isnull=False, premises__unmetered_since__isnull=False)
     return unmetered.filter(next_bill_date__lte=job.day)
 
 
 def write_estimates(accounts: Sequence[Account], job: JobContext) -> None:
-    """Stored as estimated readings, they feed the bill, the ratchet and the charts like any others."""
+    """Store staff's estimates as estimated readings for each finished period that has none.
+
+    They then feed the bill, the ratchet and the charts like any other readings.
+    """
     tariffs = contract_history.tariff_histories(accounts)
     spans = usage_queries.spans_for(accounts, Period(min(account.billed_through for account in accounts), job.day))
     readings = []
@@ -32,10 +36,8 @@ def write_estimates(accounts: Sequence[Account], job: JobContext) -> None:
             if period.end > job.day:
                 break
             if not overlapping(spans[account.id], period):
-                wh, watts = (
-                    to_milli((account.unmetered_kwh or Decimal(0)) * months_in(period)),
-                    to_milli(account.unmetered_kw or Decimal(0)),
-                )
+                wh = to_milli((account.unmetered_kwh or Decimal(0)) * months_in(period))
+                watts = to_milli(account.unmetered_kw or Decimal(0))
                 readings.append(
                     Reading(
                         meter=meter, start_date=period.start, end_date=period.end, wh=wh, watts=watts, estimated=True
