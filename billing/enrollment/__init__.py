@@ -1,0 +1,1 @@
+"""Joining and leaving: service, fixed-price plans and FPA. Start with `fixed_price/offers.py`."""

@@ -1,4 +1,4 @@
-"""May this account have this plan, and at what price?"""
+"""Decide whether an account may have a plan, and at what price."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -22,23 +22,29 @@ from tariffs.rating.versions import Plan
 
 
 class Finding(NamedTuple):
+    """One rule's verdict on an account, with any override that staff granted."""
+
     rule: str
     verdict: Verdict
     override: Override | None = None
 
     @property
     def title(self) -> str:
+        """Return the rule's name as people see it."""
         return TITLES[self.rule]
 
     @property
     def passed(self) -> bool:
+        """Return whether the rule passed or was overridden."""
         return self.verdict.passed or self.override is not None
 
     @property
     def overridable(self) -> bool:
+        """Return whether the rule fails and staff may override it."""
         return not self.passed and self.rule in OVERRIDABLE
 
     def as_json(self) -> dict[str, Any]:
+        """Return the finding for JSON output."""
         return {
             "rule": self.rule,
             "title": self.title,
@@ -51,6 +57,8 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Assessment:
+    """The findings on one plan for one account, with the price if one could be worked out."""
+
     plan: Plan
     start: date
     findings: list[Finding]
@@ -59,23 +67,27 @@ class Assessment:
 
     @property
     def failures(self) -> list[Finding]:
+        """Return the findings that failed and are not overridden."""
         return [finding for finding in self.findings if not finding.passed]
 
     @property
     def eligible(self) -> bool:
+        """Return whether every rule passed or was overridden."""
         return not self.failures
 
     @property
     def reasons(self) -> str:
+        """Return the evidence of the failed rules as one text."""
         return " ".join(finding.verdict.evidence for finding in self.failures)
 
     @property
     def eligible_on(self) -> date | None:
-        """Where waiting is enough for every rule that fails."""
+        """Return the day on which the account becomes eligible, if waiting is enough for every rule that fails."""
         dates = [finding.verdict.passes_on for finding in self.failures]
         return max(filter(None, dates)) if dates and all(dates) else None
 
     def as_json(self) -> dict[str, Any]:
+        """Return the assessment for JSON output. The amount is given only if the account is eligible."""
         return {
             "plan": self.plan.family,
             "version": self.plan.name,
@@ -95,19 +107,24 @@ def first_day(account: Account, plan: Plan, today: date) -> date:
 
 
 def plan_from(book: RateBook, family: str, start: date) -> Plan:
+    """Return the version of a plan for a term that begins on `start`."""
     return book.plan(family, months_from(start, 1)[0].billing_month)
 
 
 def plan_for(book: RateBook, family: str, account: Account, today: date) -> Plan:
-    """The version on which a term agreed today would run."""
+    """Return the version on which a term agreed today would run."""
     families = sorted(book.families(Plan))
-    if family not in families or not isinstance(newest := book.newest(family), Plan):
+    newest = book.newest(family) if family in families else None
+    if not isinstance(newest, Plan):
         raise NoRateError(f"{family} is not a fixed-price plan; choose from {', '.join(families)}.")
     return plan_from(book, family, first_day(account, newest, today))
 
 
 def plans_for(book: RateBook, account: Account, today: date, *, staff: bool) -> list[Plan]:
-    """The plans on file for this class. Where one made for businesses is among them, only staff offer the other."""
+    """Return the plans on file for the account's class.
+
+    Where one made for businesses is among them, only staff offer the others to a business.
+    """
     plans = []
     for family in book.families(Plan):
         try:
@@ -123,7 +140,7 @@ def plans_for(book: RateBook, account: Account, today: date, *, staff: bool) -> 
 
 
 def check_rules(facts: EligibilityFacts, plan: Plan) -> list[Finding]:
-    """Every rule that needs no price."""
+    """Return a finding for each of the plan's rules that needs no price."""
     account = facts.account
     if account.rate_class not in plan.classes:
         return [Finding("offered", Verdict(False, f"{plan.name} is not for {account.rate_class} customers."))]
@@ -136,6 +153,10 @@ def check_rules(facts: EligibilityFacts, plan: Plan) -> list[Finding]:
 def assess(
     facts: EligibilityFacts, plan: Plan, *, book: RateBook, policy: PlanPolicy, renews: Contract | None = None
 ) -> Assessment:
+    """Check a plan's rules for an account, and price the plan.
+
+    With `renews`, assess the term that follows that contract, which then does not count as another plan.
+    """
     account = facts.account
     start = renews.end_date if renews else first_day(account, plan, facts.day)
     findings = check_rules(facts, plan)
@@ -144,42 +165,53 @@ def assess(
     if renews is None:
         findings = _other_plan(facts, start) + _removal(facts, plan, start) + findings
     try:
-        year = _outlook(facts, policy, start)
+        expected_year = _outlook(facts, policy, start)
         service = account.terms_of_service()
-        price = price_plan(book=book, plan=plan, service=service, expected=year.usages, risk_adder=policy.risk_adder)
+        price = price_plan(
+            book=book, plan=plan, service=service, expected=expected_year.usages, risk_adder=policy.risk_adder
+        )
     except RefusalError as refusal:
-        waits = next((finding.verdict.passes_on for finding in findings if finding.rule == "tenure"), None)
-        return Assessment(plan, start, [*findings, Finding("price", Verdict(False, str(refusal), waits))])
-    history = year.learned.period
+        tenure_dates = (finding.verdict.passes_on for finding in findings if finding.rule == "tenure")
+        passes_on = next(tenure_dates, None)
+        return Assessment(plan, start, [*findings, Finding("price", Verdict(False, str(refusal), passes_on))])
+    history = expected_year.learned.period
     evidence = f"We have your usage from {long_date(history.start)} to {long_date(history.last_day)}."
     findings.append(Finding("price", Verdict(True, evidence)))
     if "minimum_amount" in plan.classes[account.rate_class].rules:
         findings.append(_finding(facts, plan, "minimum_amount", _minimum_amount(price)))
-    return Assessment(plan, start, findings, year, price)
+    return Assessment(plan, start, findings, expected_year, price)
 
 
 def _finding(facts: EligibilityFacts, plan: Plan, rule: str, verdict: Verdict) -> Finding:
+    """Return a rule's finding, with the override that covers it if it failed."""
     if verdict.passed or rule not in OVERRIDABLE:
         return Finding(rule, verdict)
-    overrides = (each for each in facts.overrides if (each.plan, each.rule) == (plan.family, rule))
+    overrides = (override for override in facts.overrides if (override.plan, override.rule) == (plan.family, rule))
     return Finding(rule, verdict, next(overrides, None))
 
 
 def _other_plan(facts: EligibilityFacts, start: date) -> list[Finding]:
+    """Return a failed finding if the account has another plan or FPA, and otherwise none."""
     if live := facts.tariffs.live:
         return [Finding("no_other_plan", Verdict(False, f"You are already enrolled in {live.version}."))]
-    if leaving := facts.tariffs.on(start).contract:
-        evidence = f"You are on {leaving.version} through {long_date(leaving.period.last_day)}."
-        return [Finding("no_other_plan", Verdict(False, evidence, leaving.end_date))]
+    if ending_contract := facts.tariffs.on(start).contract:
+        evidence = f"You are on {ending_contract.version} through {long_date(ending_contract.period.last_day)}."
+        return [Finding("no_other_plan", Verdict(False, evidence, ending_contract.end_date))]
     if facts.tariffs.terms[-1].schedule == FPA:
         return [Finding("no_other_plan", Verdict(False, "You have a Fixed Pricing Alternative contract."))]
     return []
 
 
 def _removal(facts: EligibilityFacts, plan: Plan, start: date) -> list[Finding]:
-    """A removal is for the remaining months of the term, unless staff have let the customer back since."""
-    served = [each for each in facts.tariffs.contracts if each.status not in Contract.NEVER_IN_FORCE]
-    if not served or served[-1].status != Contract.Status.REMOVED or (end := served[-1].term_end_date) <= start:
+    """Return a finding if the account was removed from a plan whose term is still running.
+
+    A removal is for the remaining months of the term, unless staff have let the customer back since.
+    """
+    served = [contract for contract in facts.tariffs.contracts if contract.status not in Contract.NEVER_IN_FORCE]
+    if not served or served[-1].status != Contract.Status.REMOVED:
+        return []
+    end = served[-1].term_end_date
+    if end <= start:
         return []
     evidence = f"We returned you to the standard tariff for the rest of your term, through {long_date(end - DAY)}."
     verdict = Verdict(False, evidence, plan.kind.earliest_acceptance(start=end))
@@ -187,14 +219,20 @@ def _removal(facts: EligibilityFacts, plan: Plan, start: date) -> list[Finding]:
 
 
 def _outlook(facts: EligibilityFacts, policy: PlanPolicy, start: date) -> Outlook:
+    """Forecast the account's usage for the year from `start`."""
     # The current month may not be read yet. Any longer a silence counts against the days that may be missing.
-    if facts.spans and (facts.day - (read := facts.spans[-1].period.end)).days > LONGEST_MONTH + MOST_DAYS_MISSING:
-        raise NotEnoughHistoryError(f"The latest reading is from {long_date(read)}, too long ago to work out a price.")
+    if facts.spans:
+        last_read = facts.spans[-1].period.end
+        if (facts.day - last_read).days > LONGEST_MONTH + MOST_DAYS_MISSING:
+            raise NotEnoughHistoryError(
+                f"The latest reading is from {long_date(last_read)}, too long ago to work out a price."
+            )
     changes = plan_changes(policy) + facts.changes
     return outlook(spans=facts.spans, climate=facts.climate, before=facts.day, start=start, changes=changes)
 
 
 def _minimum_amount(price: FixedPrice) -> Verdict:
+    """Check that a price reaches the plan's least amount."""
     try:
         require_minimum(price)
     except BelowMinimumError as refusal:

@@ -29,7 +29,7 @@ MONTHS_READ = 16
 
 @dataclass
 class UsageHistory:
-    """The part of a dossier that charts need too."""
+    """An account's tariffs, readings and weather: the part of its eligibility facts that charts need too."""
 
     account: Account
     day: date
@@ -39,22 +39,24 @@ class UsageHistory:
 
     @cached_property
     def recent_months(self) -> list[Usage]:
-        """The billing months that ended in the past year and, as far as it has been read, the current one."""
+        """Return the billing months that ended in the past year and, as far as it has been read, the current one."""
         start = add_months(self.day.replace(day=self.account.cycle_day), -12)
         if self.day.day < self.account.cycle_day:
             start = add_months(start, -1)
-        bills = [span for span in self.spans if span.period.days > 1]
-        days = [span for span in self.spans if span.period.days == 1]
-        months = [as_usage(span) for span in bills if add_months(span.period.end, 12) > self.day]
+        period_reads = [span for span in self.spans if span.period.days > 1]
+        daily_reads = [span for span in self.spans if span.period.days == 1]
+        months = [as_usage(span) for span in period_reads if add_months(span.period.end, 12) > self.day]
         end = next_cycle_date(self.day, self.account.cycle_day)
         for period in cycle_periods(Period(start, end), self.account.cycle_day):
-            if overlapping(days, period):
-                months.append(usage_in(days, period, allow_gaps=True))
+            if overlapping(daily_reads, period):
+                months.append(usage_in(daily_reads, period, allow_gaps=True))
         return sorted(months, key=lambda usage: usage.period)
 
 
 @dataclass
 class EligibilityFacts(UsageHistory):
+    """Everything that the eligibility rules and an offer need to know about an account on one day."""
+
     standing: Standing
     has_ami: bool
     overrides: list[Override]
@@ -62,6 +64,7 @@ class EligibilityFacts(UsageHistory):
 
 
 def usage_histories(accounts: Sequence[Account], day: date) -> list[UsageHistory]:
+    """Return each account's usage history up to a day, in the order given."""
     tariffs = contract_history.tariff_histories(accounts)
     spans = usage_queries.spans_for(accounts, Period(add_months(day, -MONTHS_READ), day))
     weather = weather_queries.climates(account.premises.station_id for account in accounts)
@@ -78,14 +81,15 @@ def usage_histories(accounts: Sequence[Account], day: date) -> list[UsageHistory
 
 
 def for_accounts(accounts: Sequence[Account], day: date) -> list[EligibilityFacts]:
+    """Return each account's eligibility facts on a day, in the order given."""
     ids = [account.id for account in accounts]
     standing = good_standing.for_accounts(ids, day)
     meters = Meter.objects.filter(premises__in=[account.premises_id for account in accounts], removed_date=None)
     with_ami = set(meters.filter(ami=True).values_list("premises", flat=True))
     in_force = Override.objects.filter(account__in=ids, expires_date__gt=day).order_by("-expires_date")
-    overrides = bulk.grouped(in_force, lambda row: row.account_id)
+    overrides = bulk.grouped(in_force, lambda override: override.account_id)
     changes = UsageChange.objects.filter(account__in=ids, end_date__gt=day).order_by("id")
-    changes_of = bulk.grouped(changes, lambda row: row.account_id)
+    changes_of = bulk.grouped(changes, lambda change: change.account_id)
     return [
         EligibilityFacts(
             **vars(history),
@@ -93,8 +97,8 @@ def for_accounts(accounts: Sequence[Account], day: date) -> list[EligibilityFact
             has_ami=account.premises_id in with_ami,
             overrides=overrides[account.id],
             changes=[
-                Change(row.reason, row.percent, Decimal(row.kwh_a_month), row.start_date, row.end_date)
-                for row in changes_of[account.id]
+                Change(change.reason, change.percent, Decimal(change.kwh_a_month), change.start_date, change.end_date)
+                for change in changes_of[account.id]
             ],
         )
         for account, history in zip(accounts, usage_histories(accounts, day), strict=True)
@@ -102,4 +106,5 @@ def for_accounts(accounts: Sequence[Account], day: date) -> list[EligibilityFact
 
 
 def for_account(account: Account, day: date) -> EligibilityFacts:
+    """Return one account's eligibility facts on a day."""
     return for_accounts([account], day)[0]

@@ -1,3 +1,5 @@
+"""Assess all the plans that are open to one account."""
+
 from datetime import date
 
 from accounts.models import Account
@@ -10,8 +12,9 @@ from tariffs.models import PlanPolicy
 
 
 def assessments(account: Account, today: date, *, staff: bool) -> list[Assessment]:
-    """Each plan that this account's class may have, with its rules and price."""
-    book, facts = tariff_queries.rate_book(), eligibility_facts.for_account(account, today)
+    """Assess each plan that this account's class may have, with its rules and price."""
+    book = tariff_queries.rate_book()
+    facts = eligibility_facts.for_account(account, today)
     policies = PlanPolicy.objects.in_bulk(field_name="plan")
     return [
         eligibility.assess(facts, plan, book=book, policy=policies[plan.family])
@@ -20,13 +23,12 @@ def assessments(account: Account, today: date, *, staff: bool) -> list[Assessmen
 
 
 def next_terms(account: Account, today: date) -> list[Assessment]:
-    """For staff: the plans that an account could join or, if it is on one, how its renewal stands today."""
-    if (contract := contract_history.tariff_history(account).live) is None:
+    """Assess, for staff, the plans that an account could join or, if it is on one, its renewal as of today."""
+    contract = contract_history.tariff_history(account).live
+    if contract is None:
         return assessments(account, today, staff=True)
-    book, policy = tariff_queries.rate_book(), PlanPolicy.objects.get(plan=contract.plan)
+    book = tariff_queries.rate_book()
+    policy = PlanPolicy.objects.get(plan=contract.plan)
     plan = eligibility.plan_from(book, contract.plan, contract.end_date)
-    return [
-        eligibility.assess(
-            eligibility_facts.for_account(account, today), plan, book=book, policy=policy, renews=contract
-        )
-    ]
+    facts = eligibility_facts.for_account(account, today)
+    return [eligibility.assess(facts, plan, book=book, policy=policy, renews=contract)]

@@ -14,13 +14,16 @@ GOOD_STANDING_MONTHS = 12
 
 
 class Verdict(NamedTuple):
+    """A rule's answer, with its evidence in words for the customer."""
+
     passed: bool
     evidence: str
     passes_on: date | None = None
-    """Where waiting is enough."""
+    """The day on which a failed rule will pass, if waiting is enough."""
 
 
 def tenure(facts: EligibilityFacts, plan: Plan) -> Verdict:
+    """Check that the customer has had service at the address for long enough."""
     since = facts.account.service_start
     passes_on = add_months(since, plan.history_months)
     if passes_on <= facts.day:
@@ -30,20 +33,25 @@ def tenure(facts: EligibilityFacts, plan: Plan) -> Verdict:
 
 
 def tariff_history(facts: EligibilityFacts, plan: Plan) -> Verdict:
-    account, months = facts.account, plan.history_months
+    """Check that the account has been on a qualifying tariff for long enough."""
+    account = facts.account
+    months = plan.history_months
     allowed = plan.classes[account.rate_class].prior_schedules
     served = Period(account.service_start, max(facts.day, account.service_start + DAY))
     others = [(period, tariff) for period, tariff in facts.tariffs.during(served) if tariff.family not in allowed]
     wanted = f"The plan asks for {months} months on {' or '.join(allowed)}."
-    if (now := facts.tariffs.on(facts.day).family) not in allowed:
-        return Verdict(False, f"You are on {now}. {wanted}")
+    current = facts.tariffs.on(facts.day).family
+    if current not in allowed:
+        return Verdict(False, f"You are on {current}. {wanted}")
     since = others[-1][0].end if others else account.service_start
-    if (passes_on := add_months(since, months)) <= facts.day:
+    passes_on = add_months(since, months)
+    if passes_on <= facts.day:
         return Verdict(True, f"You have been on a qualifying tariff since {long_date(since)}.")
     return Verdict(False, f"You have been on a qualifying tariff only since {long_date(since)}. {wanted}", passes_on)
 
 
 def small_usage(facts: EligibilityFacts, plan: Plan) -> Verdict:
+    """Check that every month of the past year was under the plan's kWh limit."""
     limit = plan.under_kwh or 0
     if over := [month for month in facts.recent_months if month.kwh >= limit]:
         last = over[-1]
@@ -54,6 +62,7 @@ def small_usage(facts: EligibilityFacts, plan: Plan) -> Verdict:
 
 
 def small_demand(facts: EligibilityFacts, plan: Plan) -> Verdict:
+    """Check that every demand measured in the past year was under the plan's kW limit."""
     limit = plan.under_kw or 0
     measured = [(month.kw, month.period.end) for month in facts.recent_months if month.kw is not None]
     if over := [(kw, end) for kw, end in measured if kw >= limit]:
@@ -66,15 +75,16 @@ def small_demand(facts: EligibilityFacts, plan: Plan) -> Verdict:
 
 
 def good_standing(facts: EligibilityFacts, plan: Plan) -> Verdict:
+    """Check that nothing is past due, and that the past year has no returned payment or disconnection."""
     standing = facts.standing
-    marks = [
-        (day, f"{what} on {long_date(day)}.")
-        for day, what in (
-            (standing.last_returned_payment, "A payment was returned unpaid"),
-            (standing.last_disconnection, "Service was disconnected for non-payment"),
-        )
-        if day and add_months(day, GOOD_STANDING_MONTHS) > facts.day
+    incidents = [
+        (standing.last_returned_payment, "A payment was returned unpaid"),
+        (standing.last_disconnection, "Service was disconnected for non-payment"),
     ]
+    marks = []
+    for day, what in incidents:
+        if day and add_months(day, GOOD_STANDING_MONTHS) > facts.day:
+            marks.append((day, f"{what} on {long_date(day)}."))
     evidence = " ".join(text for _, text in marks)
     if standing.past_due_cents:
         return Verdict(False, f"{cents(standing.past_due_cents)} is past due. {evidence}".strip())
@@ -84,6 +94,7 @@ def good_standing(facts: EligibilityFacts, plan: Plan) -> Verdict:
 
 
 def _fact(holds: Callable[[EligibilityFacts], bool], yes: str, no: str) -> Callable[[EligibilityFacts, Plan], Verdict]:
+    """Return a rule that checks one fact, and gives `yes` or `no` as its evidence."""
     return lambda facts, plan: Verdict(True, yes) if holds(facts) else Verdict(False, no)
 
 

@@ -12,18 +12,23 @@ from billing.supply.orders.models import MeterOrder
 
 
 class Standing(NamedTuple):
+    """An account's past-due amount, and the dates of its last returned payment and disconnection."""
+
     past_due_cents: int
     last_returned_payment: date | None = None
     last_disconnection: date | None = None
 
 
 def for_accounts(account_ids: Collection[int], day: date) -> dict[int, Standing]:
+    """Return each account's standing on a day, by account id."""
     returns = Entry.objects.filter(account__in=account_ids, kind=Entry.Kind.RETURNED)
     returned = dict(returns.values_list("account").annotate(last=Max("date")))
     # A disconnection that a payment overtook on its way is not held against the customer.
-    cuts = MeterOrder.objects.filter(account__in=account_ids, action=MeterOrder.Action.DISCONNECT, overtaken=False)
-    disconnected = dict(cuts.values_list("account").annotate(last=Max("confirmed_date")))
+    disconnections = MeterOrder.objects.filter(
+        account__in=account_ids, action=MeterOrder.Action.DISCONNECT, overtaken=False
+    )
+    disconnected = dict(disconnections.values_list("account").annotate(last=Max("confirmed_date")))
     return {
-        account_id: Standing(cents, returned.get(account_id), disconnected.get(account_id))
-        for account_id, cents in ledger_queries.past_due(account_ids, day).items()
+        account_id: Standing(past_due_cents, returned.get(account_id), disconnected.get(account_id))
+        for account_id, past_due_cents in ledger_queries.past_due(account_ids, day).items()
     }

@@ -26,16 +26,20 @@ from tariffs.rating.errors import RefusalError
 
 
 class NoContractError(RefusalError):
+    """A refusal to leave a plan when none is running."""
+
     code = "no_contract"
 
 
 def live_contract(account: Account) -> Contract:
+    """Return the account's live contract, or refuse and name any that is already set to end."""
     tariffs = contract_history.tariff_history(account)
-    if (contract := tariffs.live) is None:
+    contract = tariffs.live
+    if contract is None:
         ending = [
-            f" {each} is already set to end on {long_date(each.end_date)}."
-            for each in tariffs.contracts
-            if each.unsettled
+            f" {earlier} is already set to end on {long_date(earlier.end_date)}."
+            for earlier in tariffs.contracts
+            if earlier.unsettled
         ]
         raise NoContractError(f"Account {account.number} has no running plan to leave.{''.join(ending)}")
     return contract
@@ -51,7 +55,10 @@ def leaving_date(contract: Contract, today: date, book: RateBook | None = None) 
 
 @transaction.atomic
 def withdraw(*, account: Account, by: Actor, today: date) -> Contract:
-    """In the last month, this is the same as declining the renewal: nothing is owed at the end of a full term."""
+    """Take an account off its plan at the customer's request.
+
+    In the last month, this is the same as declining the renewal: nothing is owed at the end of a full term.
+    """
     account = account_queries.lock(account)
     contract = live_contract(account)
     end = leaving_date(contract, today)
@@ -62,17 +69,21 @@ def withdraw(*, account: Account, by: Actor, today: date) -> Contract:
 
 
 def schedule_after_removal(contract: Contract, today: date) -> str:
-    return limits.fitting_schedule(
-        eligibility_facts.for_account(contract.account, today), contract.schedule, tariff_queries.rate_book()
-    )
+    """Return the standard schedule that the account's usage now fits."""
+    facts = eligibility_facts.for_account(contract.account, today)
+    return limits.fitting_schedule(facts, contract.schedule, tariff_queries.rate_book())
 
 
 @transaction.atomic
 def remove(*, account: Account, by: Actor, today: date) -> Contract:
-    """The company's decision. It settles like a withdrawal, but onto the schedule that the usage now fits."""
+    """Take an account off its plan by the company's decision.
+
+    It settles like a withdrawal, but moves to the schedule that the usage now fits.
+    """
     account = account_queries.lock(account)
     contract = live_contract(account)
-    end, schedule = leaving_date(contract, today), schedule_after_removal(contract, today)
+    end = leaving_date(contract, today)
+    schedule = schedule_after_removal(contract, today)
     end_early(contract, end, Contract.Status.REMOVED, by=by, today=today, schedule=schedule)
     if contract.status == Contract.Status.REMOVED:
         account_operations.put_on_schedule(account=account, schedule=schedule, start=end)
@@ -80,20 +91,28 @@ def remove(*, account: Account, by: Actor, today: date) -> Contract:
 
 
 def end_early(contract: Contract, end: date, status: str, *, by: Actor, today: date, schedule: str = "") -> None:
-    account, words = contract.account, plan_terms.titles(tariff_queries.rate_book(), contract, schedule)
+    """End a locked account's contract on `end` with this status, or cancel it if it has not begun.
+
+    Its renewal offers and its usage cases are closed too.
+    """
+    account = contract.account
+    titles = plan_terms.titles(tariff_queries.rate_book(), contract, schedule)
     if contract.status == Contract.Status.WAITING or end <= contract.start_date:
-        contract.status, contract.unsettled = Contract.Status.CANCELLED, False
+        contract.status = Contract.Status.CANCELLED
+        contract.unsettled = False
         timeline.record(account, f"Cancelled {contract} before it began.", by=by, today=today)
-        notices.notify(account, "plan_cancelled", contract.id, moving=status == Contract.Status.MOVED_OUT, **words)
+        notices.notify(account, "plan_cancelled", contract.id, moving=status == Contract.Status.MOVED_OUT, **titles)
     else:
-        contract.status, contract.end_date, contract.unsettled = status, end, end < contract.term_end_date
+        contract.status = status
+        contract.end_date = end
+        contract.unsettled = end < contract.term_end_date
         account_operations.expect_bill(account, end)
         timeline.record(
             account, f"{contract} ends on {long_date(end)}: {status.replace('_', ' ')}.", by=by, today=today
         )
         if status != Contract.Status.MOVED_OUT:
             owed = settlements.cost_of_leaving(contract, today).owed if contract.unsettled else None
-            notices.notify(account, status, contract.id, end=end, owed=owed, **words)
+            notices.notify(account, status, contract.id, end=end, owed=owed, **titles)
     contract.save(update_fields=["status", "end_date", "unsettled"])
     renewals.close_offers(Offer.objects.filter(renews=contract, status=Offer.Status.OPEN))
     outcome = f"{contract.get_status_display()}. {by.reason}".strip()

@@ -31,13 +31,16 @@ from tariffs.rating.versions import Plan
 
 
 class OverrideError(RefusalError):
+    """A refusal to override an eligibility rule."""
+
     code = "override"
 
 
 def _assess(account: Account, plan: Plan, book: RateBook, today: date) -> Assessment:
-    return eligibility.assess(
-        eligibility_facts.for_account(account, today), plan, book=book, policy=PlanPolicy.objects.get(plan=plan.family)
-    )
+    """Assess one plan for an account as it stands today."""
+    facts = eligibility_facts.for_account(account, today)
+    policy = PlanPolicy.objects.get(plan=plan.family)
+    return eligibility.assess(facts, plan, book=book, policy=policy)
 
 
 def _not_eligible(assessment: Assessment, reasons: str) -> NotEligibleError:
@@ -53,8 +56,9 @@ def offer_from(
     expires: date,
     renews: Contract | None = None,
 ) -> Offer:
-    """An unsaved offer at the assessed price."""
-    price, outlook = assessment.price, assessment.outlook
+    """Build an unsaved offer at the assessed price."""
+    price = assessment.price
+    outlook = assessment.outlook
     if price is None or outlook is None:
         raise _not_eligible(assessment, assessment.reasons)
     inputs = {"edition": book.edition, "service": snapshots.serialize(account.terms_of_service())}
@@ -75,18 +79,30 @@ def offer_from(
 
 @transaction.atomic
 def make_offer(*, account: Account, plan: str, by: Actor, today: date) -> Offer:
-    """Today's offer. Earlier ones still hold until they expire, and asking again gives the same one."""
-    account, book = account_queries.lock(account), tariff_queries.rate_book()
+    """Make today's offer of a plan, or refuse if the account is not eligible.
+
+    Earlier offers still hold until they expire, and asking again gives the same one.
+    """
+    account = account_queries.lock(account)
+    book = tariff_queries.rate_book()
     version = eligibility.plan_for(book, plan, account, today)
     assessment = _assess(account, version, book, today)
     if not assessment.eligible:
         raise _not_eligible(assessment, assessment.reasons)
     if version not in eligibility.plans_for(book, account, today, staff=by.is_staff):
         raise _not_eligible(assessment, "Only our staff can offer it to a business.")
-    offer = offer_from(assessment, account, book=book, made=today, expires=tariff_queries.policy().offer_expiry(today))
-    same = {name: getattr(offer, name) for name in ("version", "made_date", "amount_cents", "daily_credit_cents")}
-    if made := account.offers.filter(status=Offer.Status.OPEN, renews=None, **same).first():
-        return made
+    expires = tariff_queries.policy().offer_expiry(today)
+    offer = offer_from(assessment, account, book=book, made=today, expires=expires)
+    same_offer = account.offers.filter(
+        status=Offer.Status.OPEN,
+        renews=None,
+        version=offer.version,
+        made_date=offer.made_date,
+        amount_cents=offer.amount_cents,
+        daily_credit_cents=offer.daily_credit_cents,
+    ).first()
+    if same_offer:
+        return same_offer
     offer.save()
     timeline.record(
         account, f"Offered {offer.version} at {cents(offer.amount_cents)} a {version.per}.", by=by, today=today
@@ -97,8 +113,12 @@ def make_offer(*, account: Account, plan: str, by: Actor, today: date) -> Offer:
 
 @transaction.atomic
 def accept_offer(*, offer: Offer, by: Actor, today: date) -> Contract:
-    """Accepting twice gives the same contract. The price holds even if the term now starts later than it assumed."""
-    account, book = account_queries.lock(offer.account), tariff_queries.rate_book()
+    """Turn an offer into a contract. A prepaid one waits until it is funded.
+
+    Accepting twice gives the same contract. The price holds even if the term now starts later than it assumed.
+    """
+    account = account_queries.lock(offer.account)
+    book = tariff_queries.rate_book()
     offer.refresh_from_db()
     if accepted := Contract.objects.filter(offer=offer).first():
         return accepted
@@ -107,7 +127,8 @@ def accept_offer(*, offer: Offer, by: Actor, today: date) -> Contract:
     offer.require_holds_on(today)
     plan = book.plan(offer.version, book.named(offer.version).effective)
     assessment = _assess(account, plan, book, today)
-    if failures := [finding for finding in assessment.failures if finding.rule not in ("price", "minimum_amount")]:
+    failures = [finding for finding in assessment.failures if finding.rule not in ("price", "minimum_amount")]
+    if failures:
         raise _not_eligible(assessment, " ".join(finding.verdict.evidence for finding in failures))
     start = eligibility.first_day(account, plan, today)
     if start < account.billed_through:
@@ -127,12 +148,21 @@ def accept_offer(*, offer: Offer, by: Actor, today: date) -> Contract:
     elif prepay_start.start_if_funded(account, today=today):
         contract.refresh_from_db()
     else:
-        context = {"pay_cents": prepay_start.cents_to_start(account, contract, today), "expires": offer.expires_date}
-        notices.notify(account, "prepay_waiting", contract.id, title=plan.title, terms=offer.terms, **context)
+        pay_cents = prepay_start.cents_to_start(account, contract, today)
+        notices.notify(
+            account,
+            "prepay_waiting",
+            contract.id,
+            title=plan.title,
+            terms=offer.terms,
+            pay_cents=pay_cents,
+            expires=offer.expires_date,
+        )
     return contract
 
 
 def contract_from(offer: Offer, plan: Plan, account: Account, *, start: date, by: Actor, today: date) -> Contract:
+    """Build the unsaved contract for a full term from `start`."""
     end = add_months(start, TERM_MONTHS)
     return Contract(
         account=account,
@@ -152,6 +182,7 @@ def contract_from(offer: Offer, plan: Plan, account: Account, *, start: date, by
 
 
 def first_price(contract: Contract) -> ContractPrice:
+    """Build a contract's unsaved first price, which is its offer's."""
     offer = contract.offer
     return ContractPrice(
         contract=contract,
@@ -165,11 +196,14 @@ def first_price(contract: Contract) -> ContractPrice:
 
 @transaction.atomic
 def enroll(*, account: Account, plan: str, by: Actor, today: date) -> Contract:
-    return accept_offer(offer=make_offer(account=account, plan=plan, by=by, today=today), by=by, today=today)
+    """Make an offer and accept it in one step."""
+    offer = make_offer(account=account, plan=plan, by=by, today=today)
+    return accept_offer(offer=offer, by=by, today=today)
 
 
 @transaction.atomic
 def override_rule(*, account: Account, plan: str, rule: str, expires: date, by: Actor, today: date) -> Override:
+    """Let an account pass one of a plan's rules until `expires`. Staff must give a reason."""
     title = TITLES.get(rule, rule)
     if rule not in OVERRIDABLE:
         raise OverrideError(f"The rule “{title}” cannot be overridden.")

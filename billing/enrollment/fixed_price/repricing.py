@@ -29,18 +29,23 @@ from tariffs.rating.periods import Period, months_from
 
 
 class RepricingError(RefusalError):
+    """A refusal to reprice contracts."""
+
     code = "repricing"
 
 
 class Repricing(NamedTuple):
+    """A contract with its present price and the unsaved one that would follow it."""
+
     contract: Contract
     old: ContractPrice
     new: ContractPrice
 
 
 def preview(contracts: QuerySet[Contract], today: date) -> Iterator[Repricing]:
-    """Each contract with charges still to come whose price would change."""
-    book, books = tariff_queries.rate_book(), dict[int, RateBook]()
+    """Yield each contract with charges still to come whose price would change. Nothing is stored."""
+    book = tariff_queries.rate_book()
+    books: dict[int, RateBook] = {}
     in_force = contracts.filter(end_date__gt=today).exclude(status__in=Contract.NEVER_IN_FORCE)
     running = in_force.select_related("offer", "account__premises")
     for batch in bulk.chunks(running.order_by("id").iterator(500), 500):
@@ -48,7 +53,8 @@ def preview(contracts: QuerySet[Contract], today: date) -> Iterator[Repricing]:
         for contract in batch:
             start = max(leaving.leaving_date(contract, today, book), contract.start_date)
             old = prices.on(contract, start)
-            if (edition := old.inputs["edition"]) not in books:
+            edition = old.inputs["edition"]
+            if edition not in books:
                 books[edition] = tariff_queries.rate_book(edition)
             if start < contract.end_date:
                 new = _new_price(contract, old, Period(start, contract.end_date), books[edition], book)
@@ -60,8 +66,13 @@ def preview(contracts: QuerySet[Contract], today: date) -> Iterator[Repricing]:
 def _new_price(
     contract: Contract, old: ContractPrice, rest: Period, old_book: RateBook, book: RateBook
 ) -> ContractPrice:
-    """What the change adds to the rest of the term, spread over it. Usage and risk adder stay the offer's."""
-    calculation, service = contract.offer.calculation, contract.account.terms_of_service()
+    """Return the old price plus what the change adds to the rest of the term, spread over it.
+
+    Usage and the risk adder stay the offer's. If the change adds $4, $5 and $9 to the three months that are left, a
+    monthly price rises by $6.
+    """
+    calculation = contract.offer.calculation
+    service = contract.account.terms_of_service()
     expected = baselines.expected_usage(months_from(contract.start_date), calculation["forecast"])
 
     def price(book: RateBook, service: Service) -> FixedPrice:
@@ -69,11 +80,12 @@ def _new_price(
         risk_adder = Decimal(calculation["risk_adder"])
         return price_plan(book=book, plan=plan, service=service, expected=expected, risk_adder=risk_adder)
 
-    before, after = price(old_book, snapshots.deserialize_service(old.inputs["service"])), price(book, service)
-    left = [Decimal(rest.days_shared_with(usage.period)) / usage.period.days for usage in expected]
-    months = zip(before.months, after.months, left, strict=True)
+    before = price(old_book, snapshots.deserialize_service(old.inputs["service"]))
+    after = price(book, service)
+    shares_left = [Decimal(rest.days_shared_with(usage.period)) / usage.period.days for usage in expected]
+    months = zip(before.months, after.months, shares_left, strict=True)
     added = sum(((now.amount - was.amount) * share for was, now, share in months), ZERO)
-    units_left = after.plan.kind.units_in(days=rest.days, months=sum(left, ZERO))
+    units_left = after.plan.kind.units_in(days=rest.days, months=sum(shares_left, ZERO))
     return ContractPrice(
         contract=contract,
         start_date=rest.start,
@@ -86,11 +98,15 @@ def _new_price(
 
 @transaction.atomic
 def reprice(*, contracts: QuerySet[Contract], by: Actor, today: date) -> int:
-    """Future charges only. The reason goes to each customer. Repeating it changes nothing."""
+    """Reprice the contracts' future charges, and return how many changed.
+
+    The reason goes to each customer. Repeating it changes nothing.
+    """
     if not by.reason.strip():
         raise RepricingError("Repricing needs a reason, which the customers are sent.")
     count = 0
-    for ids in bulk.chunks(list(contracts.order_by("account").values_list("account", flat=True)), 500):
+    account_ids = list(contracts.order_by("account").values_list("account", flat=True))
+    for ids in bulk.chunks(account_ids, 500):
         account_queries.locked(ids)
         changes = list(preview(contracts.filter(account__in=ids), today))
         _store(changes, by, today)
@@ -99,16 +115,26 @@ def reprice(*, contracts: QuerySet[Contract], by: Actor, today: date) -> int:
 
 
 def _store(changes: Sequence[Repricing], by: Actor, today: date) -> None:
+    """Store new prices, record them on the timeline and tell the customers."""
     bulk.insert([change.new for change in changes])
     book = tariff_queries.rate_book()
-    events, letters = [], []
+    events = []
+    price_notices = []
     for contract, old, new in changes:
         text = f"Repriced from {cents(old.amount_cents)} to {cents(new.amount_cents)} from {long_date(new.start_date)}."
         events.append(timeline.event(contract.account, text, by=by, today=today))
-        figures = {"old_cents": old.amount_cents, "new_cents": new.amount_cents, "credit_cents": new.daily_credit_cents}
         per = book.plan_kind(contract.version).per
-        letters.append(
-            notices.build(contract.account, "repriced", new.id, start=new.start_date, per=per, why=by.reason, **figures)
+        notice = notices.build(
+            contract.account,
+            "repriced",
+            new.id,
+            start=new.start_date,
+            per=per,
+            why=by.reason,
+            old_cents=old.amount_cents,
+            new_cents=new.amount_cents,
+            credit_cents=new.daily_credit_cents,
         )
+        price_notices.append(notice)
     bulk.insert(events)
-    notices.queue(letters)
+    notices.queue(price_notices)

@@ -25,21 +25,25 @@ class Baseline(NamedTuple):
 
     @property
     def kwh(self) -> Decimal:
+        """Return the baseline's kWh, with the weather allowed for."""
         return self.start_kwh + self.weather_kwh
 
     def limit(self, percent: Decimal) -> Decimal:
+        """Return the kWh that lie `percent` over the baseline."""
         return self.kwh * (1 + percent / 100)
 
     def exceeded_by(self, kwh: Decimal, percent: Decimal) -> bool:
+        """Return whether usage reaches the limit. Usage exactly at the limit counts."""
         return kwh >= self.limit(percent)
 
 
 def model_of(forecast: Mapping[str, Any]) -> UsageModel:
+    """Return the usage model that was stored with an offer's forecast."""
     return UsageModel(**{name: float(value) for name, value in forecast["model"].items()})
 
 
 def forecast_for(period: Period, forecast: Mapping[str, Any], key: str = "kwh") -> Decimal:
-    """The offer's figure for the same month of the year, for this period's days."""
+    """Return the offer's figure for the same month of the year, scaled to this period's days."""
     months = {Period.parse(month["start"], month["end"]): Decimal(month[key]) for month in forecast["months"]}
     middle = period.start + (period.end - period.start) / 2
     for years in (0, -1, 1, -2):
@@ -50,14 +54,17 @@ def forecast_for(period: Period, forecast: Mapping[str, Any], key: str = "kwh") 
 
 
 def expected_usage(periods: Sequence[Period], forecast: Mapping[str, Any]) -> list[Usage]:
-    """What the offer expected of these months, in whole kWh as it priced them."""
+    """Return what the offer expected of these months, in whole kWh as it priced them."""
     return [Usage(period, rounded(forecast_for(period, forecast), ONE)) for period in periods]
 
 
 def from_last_year(
     period: Period, spans: Sequence[Span], model: UsageModel, temperatures: Temperatures
 ) -> Baseline | None:
-    """The same month last year, per day, moved by the model's difference between its weather and this month's."""
+    """Return a baseline from the same month last year, or None if under half of it has actual readings.
+
+    That month's usage per day is moved by the model's difference between its weather and this month's.
+    """
     then = Period(add_months(period.start, -12), add_months(period.end, -12))
     actual = [
         span
@@ -81,15 +88,18 @@ def from_last_year(
 
 
 def from_expected(period: Period, forecast: Mapping[str, Any], temperatures: Temperatures) -> Baseline:
-    """The offer's expected kWh, moved by the model's difference between normal and actual weather."""
+    """Return the offer's expected kWh, moved by the model's difference between normal and actual weather."""
     at_actual = rounded(Decimal(model_of(forecast).kwh(period, temperatures)), Decimal("0.1"))
     weather = at_actual - forecast_for(period, forecast, "weather_kwh")
     return Baseline("Expected in the offer", forecast_for(period, forecast), "Actual weather against normal", weather)
 
 
 def _stretches(spans: Sequence[Span]) -> list[Period]:
+    """Join spans that touch into unbroken periods."""
     stretches: list[Period] = []
     for span in spans:
-        joined = stretches.pop().start if stretches and stretches[-1].end == span.period.start else span.period.start
-        stretches.append(Period(joined, span.period.end))
+        if stretches and stretches[-1].end == span.period.start:
+            stretches[-1] = Period(stretches[-1].start, span.period.end)
+        else:
+            stretches.append(span.period)
     return stretches

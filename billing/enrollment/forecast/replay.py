@@ -23,13 +23,15 @@ def cost_by_weather_year(
     months: Sequence[Period],
     temperatures: Temperatures,
 ) -> dict[int, Money]:
-    """Keyed by the year in which the borrowed twelve months begin. Only years with whole weather count.
+    """Return the standard tariff's cost of these months under each past year's weather.
 
-    Each month is its expected kWh, moved by the model's difference between normal weather and that year's.
+    The key is the year in which the borrowed twelve months begin. Only years with whole weather count. Each month is
+    its expected kWh, moved by the model's difference between normal weather and that year's.
     """
     if not temperatures:
         return {}
-    model, start = baselines.model_of(forecast), months[0].start
+    model = baselines.model_of(forecast)
+    start = months[0].start
     changes = [
         baselines.forecast_for(month, forecast) - baselines.forecast_for(month, forecast, "weather_kwh")
         for month in months
@@ -46,7 +48,6 @@ def cost_by_weather_year(
             Usage(month, max(rounded(Decimal(kwh * month.days) + change, ONE), ZERO))
             for month, kwh, change in zip(months, daily, changes, strict=True)
         ]
-        costs[year] = sum(
-            (price_bill(book=book, schedule=schedule, service=service, usage=each).total for each in usages), ZERO
-        )
+        bills = [price_bill(book=book, schedule=schedule, service=service, usage=usage) for usage in usages]
+        costs[year] = sum((bill.total for bill in bills), ZERO)
     return costs

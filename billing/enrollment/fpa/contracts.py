@@ -24,14 +24,19 @@ IMPORTED_FIRM_SCHEDULE = "PLS"
 
 
 def _running(account: Account) -> FpaContract:
-    if (contract := fpa_queries.live_contract(account)) is None:
+    """Return the account's running contract, or refuse if it has none."""
+    contract = fpa_queries.live_contract(account)
+    if contract is None:
         raise FpaError("This account has no running FPA contract.")
     return contract
 
 
 @transaction.atomic
 def give_notice(*, account: Account, by: Actor, today: date, received: date | None = None) -> FpaContract:
-    """Only staff say when it was `received`. Of two notices the earlier counts, and nothing billed is undone."""
+    """Record the customer's written notice, and set the day on which the contract ends.
+
+    Only staff say when it was `received`. Of two notices the earlier counts, and nothing billed is undone.
+    """
     account = account_queries.lock(account)
     contract = _running(account)
     if received and not by.is_staff:
@@ -41,18 +46,28 @@ def give_notice(*, account: Account, by: Actor, today: date, received: date | No
         raise FpaError(f"Notice must have been received between {long_date(contract.accepted_date)} and today.")
     if contract.notice_date and contract.notice_date <= received:
         return contract
-    end = min(max(contract.end_for_notice(received), account.billed_through), contract.end_date or date.max)
-    contract.notice_date, contract.end_date = received, end
+    earliest_end = max(contract.end_for_notice(received), account.billed_through)
+    end = min(earliest_end, contract.end_date or date.max)
+    contract.notice_date = received
+    contract.end_date = end
     contract.save(update_fields=["notice_date", "end_date"])
     text = f"Written notice received on {long_date(received)}. FPA ends on {long_date(end)}."
     timeline.record(account, text, by=by, today=today)
-    context = {"received": received, "end": end, "days": contract.notice_days}
     renews = contract.anniversary if contract.renews else None
-    notices.notify(account, "fpa_notice", f"{contract.id} {end}", renews=renews, **context)
+    notices.notify(
+        account,
+        "fpa_notice",
+        f"{contract.id} {end}",
+        renews=renews,
+        received=received,
+        end=end,
+        days=contract.notice_days,
+    )
     return contract
 
 
 def last_repricing_date(contract: FpaContract) -> date:
+    """Return the last day on which a new rate can be sent and still leave the customer time to give notice."""
     return min(
         contract.anniversary - timedelta(days=tariff_queries.policy().renewal_notice_days),
         contract.last_notice_date - DAY,
@@ -69,7 +84,8 @@ def reprice(*, quote: FpaQuote, by: Actor, today: date) -> FpaContract:
         return contract
     if not contract.renews:
         raise FpaError(f"The contract ends on {long_date(contract.end_date)}, so it has no renewal to reprice.")
-    if today > (last := last_repricing_date(contract)):
+    last = last_repricing_date(contract)
+    if today > last:
         raise FpaError(
             f"A new rate from {long_date(contract.anniversary)} had to be sent by {long_date(last)}, "
             "to leave the customer time to give notice."
@@ -77,20 +93,31 @@ def reprice(*, quote: FpaQuote, by: Actor, today: date) -> FpaContract:
     sheet = fpa_terms.sheet_from(tariff_queries.rate_book(), contract.anniversary)
     require_quoted_on(quote, sheet)
     FpaQuote.objects.filter(id=contract.next_quote_id or 0).update(status=FpaQuote.Status.CLOSED)
-    quote.status, quote.offered_date, quote.terms = FpaQuote.Status.RENEWAL, today, fpa_terms.price_terms(quote, sheet)
+    quote.status = FpaQuote.Status.RENEWAL
+    quote.offered_date = today
+    quote.terms = fpa_terms.price_terms(quote, sheet)
     quote.save(update_fields=["status", "offered_date", "terms"])
     contract.next_quote = quote
     contract.save(update_fields=["next_quote"])
     timeline.record(account, f"Sent {quote} as the rate from {long_date(contract.anniversary)}.", by=by, today=today)
-    rates = {"old": contract.off_peak_rate, "new": quote.off_peak_rate, "terms": quote.terms}
     notices.notify(
-        account, "fpa_repriced", quote.id, start=contract.anniversary, notice_by=contract.last_notice_date, **rates
+        account,
+        "fpa_repriced",
+        quote.id,
+        start=contract.anniversary,
+        notice_by=contract.last_notice_date,
+        old=contract.off_peak_rate,
+        new=quote.off_peak_rate,
+        terms=quote.terms,
     )
     return contract
 
 
 def require_quoted_on(quote: FpaQuote, sheet: Sheet) -> None:
-    """A quote goes to the customer once, and only for the version whose prices its formula used."""
+    """Refuse a quote that was sent before, or was made on another version than the sheet's.
+
+    A quote goes to the customer once, and only for the version whose prices its formula used.
+    """
     if quote.status != FpaQuote.Status.DRAFT:
         raise FpaError(f"{quote} has been sent before. Make a new quote.")
     if quote.version != sheet.version.name:
@@ -98,21 +125,29 @@ def require_quoted_on(quote: FpaQuote, sheet: Sheet) -> None:
 
 
 def require_free_to_change(account: Account, schedule: str, start: date) -> None:
-    """Staff may choose another schedule only from the day on which notice ends the contract."""
+    """Refuse a change of schedule that would join FPA or break its contract.
+
+    Staff may choose another schedule only from the day on which notice ends the contract.
+    """
     if schedule == FPA:
         raise FpaError("An account joins FPA by accepting an offer.")
-    if (contract := fpa_queries.live_contract(account)) and start != contract.end_date:
+    contract = fpa_queries.live_contract(account)
+    if contract and start != contract.end_date:
         if contract.end_date:
             raise FpaError(f"The FPA contract ends on {long_date(contract.end_date)}. Change from that day.")
         raise FpaError("The account has an FPA contract, which ends only on an anniversary, after written notice.")
 
 
 def close_offers(account: Account) -> None:
+    """Close the account's open FPA offers."""
     account.fpa_quotes.filter(status=FpaQuote.Status.OPEN).update(status=FpaQuote.Status.CLOSED)
 
 
 def end_with_service(account: Account, end: date, *, by: Actor, today: date) -> None:
-    """For a locked account that moves out. A contract with an anniversary before that day lives on until it."""
+    """End the FPA contract of a locked account that moves out.
+
+    A contract with an anniversary before that day lives on until it.
+    """
     close_offers(account)
     contract = fpa_queries.live_contract(account)
     if contract is None or end > (contract.end_date or date.max):
@@ -127,7 +162,7 @@ def end_with_service(account: Account, end: date, *, by: Actor, today: date) -> 
 
 
 def adopt_imported(terms: Iterable[ScheduleTerm], *, today: date) -> None:
-    """Contracts for the new accounts that are on FPA, with anniversaries counted from the start of service."""
+    """Create contracts for new accounts that are on FPA, with anniversaries counted from the start of service."""
     for term in terms:
         if term.schedule == FPA:
             sheet = fpa_terms.sheet_from(tariff_queries.rate_book(), term.account.billed_through)

@@ -9,13 +9,20 @@ from tariffs.rating.fpa import FORMULA
 
 
 def formula_table(quote: FpaQuote, *, both_ways: bool) -> Table:
+    """Return the table that works out a quote's off-peak rate, term by term.
+
+    With `both_ways`, it adds a column for each alternative choice of riders in the CBL charges.
+    """
     figures = quote.calculation
-    ways = [figures, *(figures["alternatives"] if both_ways else ())]
+    ways = [figures]
+    if both_ways:
+        ways.extend(figures["alternatives"])
     headers = [f"with {', '.join(way['cbl_riders']) or 'no riders'}" for way in ways]
-    rows = [
-        (label, *((Dollars if term.endswith("charges") else Decimal)(way[term]) for way in ways))
-        for term, label in FORMULA.items()
-    ]
+    rows = []
+    for term, label in FORMULA.items():
+        number_type = Dollars if term.endswith("charges") else Decimal
+        cells = [number_type(way[term]) for way in ways]
+        rows.append((label, *cells))
     note = (
         f"For {long_date(figures['start'])} through {long_date(day_before(figures['end']))}, on {quote.version}. "
         f"CBL charges are 12 bills of {quote.firm_schedule} on the customer baseline load. Incremental charges price "

@@ -21,15 +21,18 @@ from tariffs.rating.periods import DAY
 
 
 def _contracts(job: JobContext) -> QuerySet[FpaContract]:
+    """Return the active contracts that have reached an anniversary or their end."""
     reached = Q(anniversary__lte=job.day) | Q(end_date__lte=job.day)
     return FpaContract.objects.filter(reached, status=FpaContract.Status.ACTIVE)
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
+    """Return the accounts whose FPA contract is due to renew or end."""
     return Account.objects.filter(id__in=_contracts(job).values("account"))
 
 
 def renew_or_end(accounts: Sequence[Account], job: JobContext) -> None:
+    """Renew each contract for every anniversary that has passed, and end it if its end has come."""
     locked = {account.id: account for account in accounts}
     for contract in _contracts(job).filter(account__in=locked).select_related("next_quote"):
         contract.account = locked[contract.account_id]
@@ -43,27 +46,38 @@ def renew_or_end(accounts: Sequence[Account], job: JobContext) -> None:
 
 
 def _renew(contract: FpaContract, job: JobContext) -> None:
-    account, start = contract.account, contract.anniversary
+    """Move a contract on to its next anniversary, at any new rate, and tell the customer."""
+    account = contract.account
+    start = contract.anniversary
     if contract.next_quote:
         _take_new_rate(contract, contract.next_quote, job)
-    contract.anniversary, contract.next_quote = contract.anniversary_from(start + DAY), None
+    contract.anniversary = contract.anniversary_from(start + DAY)
+    contract.next_quote = None
     rate = contract.off_peak_rate
     timeline.record(
         account, f"FPA renewed from {long_date(start)} at ${rate} an off-peak kWh.", by=SYSTEM, today=job.today
     )
-    dates = {"start": start, "anniversary": contract.anniversary, "notice_by": contract.last_notice_date}
-    notices.queue(
-        [notices.build(account, "fpa_renewed", f"{contract.id} {start}", rate=rate, end=contract.end_date, **dates)]
+    notice = notices.build(
+        account,
+        "fpa_renewed",
+        f"{contract.id} {start}",
+        rate=rate,
+        end=contract.end_date,
+        start=start,
+        anniversary=contract.anniversary,
+        notice_by=contract.last_notice_date,
     )
+    notices.queue([notice])
     job.counts["fpa_renewals"] += 1
 
 
 def _take_new_rate(contract: FpaContract, quote: FpaQuote, job: JobContext) -> None:
-    """Only if its letter really went out while the customer could still give notice."""
+    """Apply a quoted rate, but only if its letter really went out while the customer could still give notice."""
     account = contract.account
     letter = account.notices.filter(kind="fpa_repriced", subject=str(quote.id))
     if letter.filter(sent_date__lt=contract.last_notice_date).exists():
-        contract.version, contract.firm_schedule = quote.version, quote.firm_schedule
+        contract.version = quote.version
+        contract.firm_schedule = quote.firm_schedule
         contract.off_peak_rate = quote.off_peak_rate
         start = max(contract.anniversary, account.billed_through)
         schedules.switch_schedule(account=account, schedule=FPA, start=start, off_peak_rate=quote.off_peak_rate)
@@ -74,16 +88,16 @@ def _take_new_rate(contract: FpaContract, quote: FpaQuote, job: JobContext) -> N
 
 
 def _end(contract: FpaContract, job: JobContext) -> None:
+    """End a contract and, unless the customer has moved out, put the account on the schedule that fits."""
     account = contract.account
     if account.service_end == contract.end_date:
         contract.status = FpaContract.Status.MOVED_OUT
         return
     contract.status = FpaContract.Status.COMPLETED
-    end, facts = (
-        max(contract.end_date or job.day, account.billed_through),
-        eligibility_facts.for_account(account, job.day),
-    )
-    if (schedule := facts.tariffs.on(end).family) == FPA:  # Unless staff have chosen another from that day.
+    end = max(contract.end_date or job.day, account.billed_through)
+    facts = eligibility_facts.for_account(account, job.day)
+    schedule = facts.tariffs.on(end).family
+    if schedule == FPA:  # Unless staff have chosen another from that day.
         schedule = limits.fitting_schedule(facts, contract.firm_schedule, job.book)
         schedules.switch_schedule(account=account, schedule=schedule, start=end)
     timeline.record(account, f"FPA ended by notice. On {schedule} from {long_date(end)}.", by=SYSTEM, today=job.today)

@@ -36,7 +36,10 @@ LARGEST_RATE = Decimal(100)
 
 @transaction.atomic
 def record_facts(*, account: Account, changes: Mapping[str, Any], by: Actor, today: date) -> None:
-    """An open offer states the first term, so a new end of the RTP contract withdraws it."""
+    """Record what staff know of an account's FPA-3, RTP and DPEC history.
+
+    An open offer states the first term, so a new end of the RTP contract withdraws it.
+    """
     account = account_queries.lock(account)
     facts = fpa_queries.facts_of(account)
     changed = {name: value for name, value in changes.items() if getattr(facts, name) != value}
@@ -56,15 +59,20 @@ def record_facts(*, account: Account, changes: Mapping[str, Any], by: Actor, tod
 
 @transaction.atomic
 def add_window(*, first: date, last: date, by: Actor, today: date) -> FpaWindow:
+    """Put FPA on offer from `first` through `last`."""
     if not max(first, today) <= last < date.max:
         raise FpaError("A window's last day cannot be in the past, or before its first day.")
     timeline.record(None, f"FPA is on offer from {long_date(first)} through {long_date(last)}.", by=by, today=today)
-    return FpaWindow.objects.get_or_create(start_date=first, end_date=last + DAY)[0]
+    window, _ = FpaWindow.objects.get_or_create(start_date=first, end_date=last + DAY)
+    return window
 
 
 @transaction.atomic
 def close_window(*, window: FpaWindow, by: Actor, today: date) -> None:
-    if FpaWindow.objects.filter(id=window.id, end_date__gt=today).update(end_date=max(today, window.start_date)):
+    """Close an offer window from today. One that has already ended is left alone."""
+    unfinished = FpaWindow.objects.filter(id=window.id, end_date__gt=today)
+    closed = unfinished.update(end_date=max(today, window.start_date))
+    if closed:
         timeline.record(None, f"Closed the {window}.", by=by, today=today)
 
 
@@ -72,8 +80,12 @@ def close_window(*, window: FpaWindow, by: Actor, today: date) -> None:
 def make_quote(
     *, account: Account, inputs: QuoteInputs, firm_schedule: str, cbl_riders: Sequence[str] = (), by: Actor, today: date
 ) -> FpaQuote:
-    """A draft, which the customer does not see. Offer it, or send it as a running contract's next rate."""
-    book, service = tariff_queries.rate_book(), account.terms_of_service()
+    """Work out an off-peak rate and store it as a draft, which the customer does not see.
+
+    Staff then offer it, or send it as a running contract's next rate.
+    """
+    book = tariff_queries.rate_book()
+    service = account.terms_of_service()
     if firm_schedule == FPA:
         raise FpaError("The firm schedule is the one that the customer would be on without FPA.")
     account_operations.check_schedule(book, account, firm_schedule, None)
@@ -87,25 +99,27 @@ def make_quote(
             service=service,
             cbl_riders=rider_names(cbl_riders),
         )
-        if (rate := Decimal(figures["off_peak_rate"])) >= LARGEST_RATE:
+        rate = Decimal(figures["off_peak_rate"])
+        if rate >= LARGEST_RATE:
             raise FpaError(f"The off-peak rate comes to ${rate} a kWh, which is not plausible.")
     except RefusalError as refusal:
         files = "; ".join(f"{source.role}: {source.name}" for source in inputs.sources)
         raise FpaError(f"{refusal} ({files})") from None
     start = date.fromisoformat(figures["start"])
-    months = usages_of(inputs.expected, months_from(start), fpa_terms.sheet_from(book, start).version)
+    sheet = fpa_terms.sheet_from(book, start)
+    months = usages_of(inputs.expected, months_from(start), sheet.version)
+    calculation = figures | {
+        "peak_kw": str(max(month.kw or 0 for month in months)),
+        "warnings": [*figures["warnings"], *inputs.warnings],
+        "sources": [source._asdict() for source in inputs.sources],
+        "inputs": {"edition": book.edition, "service": snapshots.serialize(service)},
+    }
     quote = account.fpa_quotes.create(
         version=figures["version"],
         firm_schedule=firm_schedule,
         off_peak_rate=rate,
         made_date=today,
-        calculation=figures
-        | {
-            "peak_kw": str(max(month.kw or 0 for month in months)),
-            "warnings": [*figures["warnings"], *inputs.warnings],
-            "sources": [source._asdict() for source in inputs.sources],
-            "inputs": {"edition": book.edition, "service": snapshots.serialize(service)},
-        },
+        calculation=calculation,
     )
     timeline.record(account, f"Made {quote}: ${rate} an off-peak kWh.", by=by, today=today)
     return quote
@@ -113,18 +127,24 @@ def make_quote(
 
 @transaction.atomic
 def offer_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaQuote:
-    """It replaces any earlier offer, and holds for the usual days or until the window closes."""
+    """Offer a draft quote to an eligible customer.
+
+    It replaces any earlier offer, and holds for the usual days or until the window closes.
+    """
     account = account_queries.lock(quote.account)
     quote.refresh_from_db()
     if quote.holds_on(today):
         return quote
     fpa_eligibility.require_eligible(account, today, quote)
-    start, window = fpa_eligibility.first_day(account, today), fpa_queries.open_window(today)
+    start = fpa_eligibility.first_day(account, today)
+    window = fpa_queries.open_window(today)
     sheet = fpa_terms.sheet_from(tariff_queries.rate_book(), start)
     fpa_contracts.require_quoted_on(quote, sheet)
     fpa_contracts.close_offers(account)
     expires = min(tariff_queries.policy().offer_expiry(today), window.end_date if window else today)
-    quote.status, quote.offered_date, quote.expires_date = FpaQuote.Status.OPEN, today, expires
+    quote.status = FpaQuote.Status.OPEN
+    quote.offered_date = today
+    quote.expires_date = expires
     quote.terms = fpa_terms.offer_terms(quote, sheet, fpa_queries.facts_of(account), start=start)
     quote.save(update_fields=["status", "offered_date", "expires_date", "terms"])
     timeline.record(account, f"Offered {quote} through {long_date(expires - DAY)}.", by=by, today=today)
@@ -134,7 +154,10 @@ def offer_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaQuote:
 
 @transaction.atomic
 def accept_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaContract:
-    """Accepting twice gives the same contract."""
+    """Accept an offer, and put the account on FPA from its next read date.
+
+    Accepting twice gives the same contract.
+    """
     account = account_queries.lock(quote.account)
     quote.refresh_from_db()
     if accepted := FpaContract.objects.filter(quote=quote).first():
@@ -163,6 +186,13 @@ def accept_quote(*, quote: FpaQuote, by: Actor, today: date) -> FpaContract:
     quote.save(update_fields=["status"])
     schedules.switch_schedule(account=account, schedule=FPA, start=start, off_peak_rate=quote.off_peak_rate)
     timeline.record(account, f"Accepted {quote}. FPA starts on {long_date(start)}.", by=by, today=today)
-    dates = {"start": start, "anniversary": anniversary, "notice_by": contract.last_notice_date}
-    notices.notify(account, "fpa_accepted", contract.id, terms=contract.terms, **dates)
+    notices.notify(
+        account,
+        "fpa_accepted",
+        contract.id,
+        terms=contract.terms,
+        start=start,
+        anniversary=anniversary,
+        notice_by=contract.last_notice_date,
+    )
     return contract

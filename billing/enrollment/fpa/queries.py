@@ -1,3 +1,5 @@
+"""Read an account's FPA facts, offers and contracts, and the offer window."""
+
 from datetime import date
 from typing import Any
 
@@ -6,27 +8,34 @@ from billing.core.contracts.fpa.models import FpaContract, FpaFacts, FpaQuote, F
 
 
 def facts_of(account: Account) -> FpaFacts:
-    """Unsaved and empty where staff have recorded nothing."""
+    """Return an account's FPA facts, unsaved and empty where staff have recorded nothing."""
     return FpaFacts.objects.filter(account=account).first() or FpaFacts(account_id=account.id)
 
 
 def is_business(account: Account) -> bool:
-    """A home is never on FPA, so its pages need not look."""
+    """Return whether the account is not residential.
+
+    A home is never on FPA, so its pages need not look.
+    """
     return account.customer_class != Account.Class.RESIDENTIAL
 
 
 def live_contract(account: Account) -> FpaContract | None:
-    """The contract that runs, or is about to."""
-    return account.fpa_contracts.filter(status=FpaContract.Status.ACTIVE).first() if is_business(account) else None
+    """Return the contract that runs, or is about to."""
+    if not is_business(account):
+        return None
+    return account.fpa_contracts.filter(status=FpaContract.Status.ACTIVE).first()
 
 
 def open_offer(account: Account, today: date) -> FpaQuote | None:
+    """Return the offer that the account can still accept, if any."""
     if not is_business(account):
         return None
     return account.fpa_quotes.filter(status=FpaQuote.Status.OPEN, expires_date__gt=today).first()
 
 
 def open_window(today: date) -> FpaWindow | None:
+    """Return the offer window that is open today. Of several, return the one that closes last."""
     return FpaWindow.objects.filter(start_date__lte=today, end_date__gt=today).order_by("end_date").last()
 
 
@@ -46,6 +55,7 @@ def contracts_json(account: Account) -> list[dict[str, Any]]:
 
 
 def _renewal(contract: FpaContract) -> str | None:
+    """Return where a contract's renewal stands, in the words used for fixed-price plans."""
     if contract.notice_date:
         return "declined"
     return "offered" if contract.next_quote_id else None

@@ -13,10 +13,14 @@ from tariffs.rating.versions import TimeOfUseSchedule
 
 
 class FpaError(RefusalError):
+    """A refusal of something asked of an FPA quote or contract."""
+
     code = "fpa"
 
 
 class Sheet(NamedTuple):
+    """A version of the FPA tariff, with the contract lengths that it is known to state."""
+
     version: TimeOfUseSchedule
     rtp_years: int
     term_months: int
@@ -24,7 +28,7 @@ class Sheet(NamedTuple):
 
 
 def sheet_from(book: RateBook, start: date) -> Sheet:
-    """The version on which a term from this day begins."""
+    """Return the version on which a term from this day begins, or refuse one that cannot carry a contract."""
     version = fpa_version(book, months_from(start, 1)[0].billing_month)
     if not (version.rtp_years and version.term_months and version.notice_days):
         raise FpaError(f"{version.name} lacks rtp_years, term_months or notice_days, so it cannot carry a contract.")
@@ -32,18 +36,22 @@ def sheet_from(book: RateBook, start: date) -> Sheet:
 
 
 def first_anniversary(sheet: Sheet, facts: FpaFacts, start: date) -> date:
+    """Return the end of the first term: a full term, or the rest of an RTP contract if that is longer."""
     return max(add_months(start, sheet.term_months), facts.rtp_contract_end or start)
 
 
 def price_terms(quote: FpaQuote, sheet: Sheet) -> list[str]:
-    version, hours = sheet.version, sheet.version.peak_hours
+    """Return the sentences that tell the customer a quote's prices."""
+    version = sheet.version
+    hours = sheet.version.peak_hours
     months = ", ".join(f"{date(2000, month, 1):%B}" for month in hours.months)
     holidays = " and ".join(holiday.replace("_", " ").title() for holiday in hours.holidays)
+    exceptions = f", except the observed {holidays}" if holidays else ""
     terms = [
         f"You pay ${quote.off_peak_rate} for each off-peak kWh, {version.on_peak_cents}¢ for each on-peak kWh, "
         f"and a basic service charge of {dollars(version.basic_charge)} a {version.basic_per}.",
         f"On-peak is {hours.from_hour}:00 to {hours.to_hour}:00, Monday to Friday, in {months}"
-        f"{f', except the observed {holidays}' if holidays else ''}. Every other hour is off-peak.",
+        f"{exceptions}. Every other hour is off-peak.",
     ]
     if version.excess_kvar_price:
         terms.append(
@@ -58,8 +66,10 @@ def price_terms(quote: FpaQuote, sheet: Sheet) -> list[str]:
 
 
 def offer_terms(quote: FpaQuote, sheet: Sheet, facts: FpaFacts, *, start: date) -> list[str]:
+    """Return an offer's sentences: the prices, then the contract's length, renewal and end."""
     length = f"{sheet.term_months} months"
-    if (end := first_anniversary(sheet, facts, start)) > add_months(start, sheet.term_months):
+    end = first_anniversary(sheet, facts, start)
+    if end > add_months(start, sheet.term_months):
         length = f"through {long_date(end - DAY)}, the rest of your RTP contract, and for at least {length}"
     return [
         *price_terms(quote, sheet),

@@ -1,0 +1,1 @@
+"""Electric service at an address, with a module each to `start`, `change` and `stop` it."""

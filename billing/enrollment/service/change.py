@@ -30,10 +30,12 @@ from tariffs.rating.versions import HoursUseSchedule
 
 @transaction.atomic
 def change_terms(*, account: Account, changes: Mapping[str, object], by: Actor, today: date) -> None:
-    """A health risk or a certified illness stops a disconnection, or undoes one, at once."""
-    orders.review_service(
-        account_operations.edit_account(account=account, changes=changes, by=by, today=today), today=today
-    )
+    """Edit an account's terms, and review whether it should have power.
+
+    A health risk or a certified illness stops a disconnection, or undoes one, at once.
+    """
+    account = account_operations.edit_account(account=account, changes=changes, by=by, today=today)
+    orders.review_service(account, today=today)
 
 
 @transaction.atomic
@@ -47,35 +49,37 @@ def change_schedule(
     off_peak_rate: Decimal | None = None,
     former_kw: tuple[Decimal, Decimal] | None = None,
 ) -> None:
+    """Move an account to another standard schedule from `start`, and tell the customer.
+
+    It refuses a day that is past or billed, an account that is closing or under contract, and a schedule for which the
+    account does not qualify.
+    """
     account = account_queries.lock(account)
-    tariffs, version = (
-        contract_history.tariff_history(account),
-        tariff_queries.rate_book().schedule(schedule, Month.of(start)),
-    )
-    if start < (earliest := max(today, account.billed_through)):
+    tariffs = contract_history.tariff_history(account)
+    version = tariff_queries.rate_book().schedule(schedule, Month.of(start))
+    earliest = max(today, account.billed_through)
+    if start < earliest:
         raise AccountError(f"A schedule can change from {long_date(earliest)} on.")
     if account.service_end:
         raise AccountError("Service at this address is ending.")
     if tariffs.live or tariffs.on(start).contract:
         raise AccountError("The account is on a plan on that day. Withdraw it first, and start from the plan's end.")
-    if version.prepaid and (
-        account.medical or not account.premises.meters.filter(ami=True, removed_date=None).exists()
-    ):
-        raise AccountError(
-            f"{version.title} needs a meter with a remote switch, and nobody whose health depends on power."
-        )
-    if (
-        version.prepaid
-        and account.prepays_on(start - DAY)
-        and not tariffs.on(start - DAY).is_prepaid(tariff_queries.rate_book())
-    ):
-        raise AccountError("The account is about to stop prepaying. Move it back from that day, or once it has passed.")
+    if version.prepaid:
+        if account.medical or not account.premises.meters.filter(ami=True, removed_date=None).exists():
+            raise AccountError(
+                f"{version.title} needs a meter with a remote switch, and nobody whose health depends on power."
+            )
+        day_before = start - DAY
+        if account.prepays_on(day_before) and not tariffs.on(day_before).is_prepaid(tariff_queries.rate_book()):
+            raise AccountError(
+                "The account is about to stop prepaying. Move it back from that day, or once it has passed."
+            )
     fpa_contracts.require_free_to_change(account, schedule, start)
     _require_term_served(account, tariffs.on(start - DAY).term, schedule, start, today)
-    if isinstance(version, HoursUseSchedule) and (
-        breach := limits.outgrown(eligibility_facts.for_account(account, today), version)
-    ):
-        raise AccountError(breach)
+    if isinstance(version, HoursUseSchedule):
+        facts = eligibility_facts.for_account(account, today)
+        if breach := limits.outgrown(facts, version):
+            raise AccountError(breach)
     schedules.switch_schedule(
         account=account, schedule=schedule, start=start, off_peak_rate=off_peak_rate, former_kw=former_kw
     )
@@ -88,11 +92,14 @@ def change_schedule(
     notices.notify(
         account, "schedule_changed", f"{schedule} {start}", title=version.title, start=start, prepaid=version.prepaid
     )
-    kinds = [Case.Kind.SCHEDULE_LIMIT, *([] if version.prepaid else [Case.Kind.HEALTH_RISK])]
+    kinds = [Case.Kind.SCHEDULE_LIMIT]
+    if not version.prepaid:
+        kinds.append(Case.Kind.HEALTH_RISK)
     cases.clear([account.id], kinds, f"Moved to {schedule}.", today=today)
 
 
 def _require_term_served(account: Account, term: ScheduleTerm, schedule: str, start: date, today: date) -> None:
+    """Refuse to leave a Power and Light schedule within its term, unless the account has outgrown it."""
     current = tariff_queries.rate_book().newest(term.schedule)
     if isinstance(current, HoursUseSchedule) and schedule != term.schedule and term.start_date < start:
         ends = add_months(term.start_date, 12 * current.term_years)

@@ -23,7 +23,10 @@ from tariffs.rating.versions import HoursUseSchedule
 def start_service(
     *, new: NewAccount, by: Actor, today: date, construction_points: int = 0, advance: Money = ZERO, check: str = ""
 ) -> Account:
-    """Construction service is ordinary service that first needs an advance, which stays on the account as a credit."""
+    """Open an account, and reconnect the meter if it was left off.
+
+    Construction service is ordinary service that first needs an advance, which stays on the account as a credit.
+    """
     if Account.objects.filter(number=new.account.number).exists():
         raise AccountError(f"Account {new.account.number} is already on file.")
     if new.term.schedule == FPA:
@@ -35,10 +38,10 @@ def start_service(
     kind = f"Construction service for {construction_points} metering points" if construction_points else "Service"
     timeline.record(account, f"{kind} starts on {account.service_start}, on {new.term.schedule}.", by=by, today=today)
     earlier = MeterOrder.objects.filter(account__premises=account.premises).exclude(confirmed_at=None)
-    if (last := earlier.order_by("confirmed_at").last()) and last.action == MeterOrder.Action.DISCONNECT:
-        orders.dispatch(
-            MeterOrder.objects.create(account=account, action=MeterOrder.Action.RECONNECT, date=today), today=today
-        )
+    last_order = earlier.order_by("confirmed_at").last()
+    if last_order and last_order.action == MeterOrder.Action.DISCONNECT:
+        reconnection = MeterOrder.objects.create(account=account, action=MeterOrder.Action.RECONNECT, date=today)
+        orders.dispatch(reconnection, today=today)
     if advance:
         method = Payment.Method.CHECK if check else Payment.Method.CASH
         reference = f"{method} {account.number} {check or 'advance'}"
@@ -47,11 +50,13 @@ def start_service(
 
 
 def _require_advance(schedule: str, points: int, paid: Money) -> None:
+    """Refuse construction service unless it is on a Power and Light schedule and its advance is paid."""
     if not isinstance(tariff_queries.rate_book().newest(schedule), HoursUseSchedule):
         raise AccountError(f"Construction service is on a Power and Light schedule, not {schedule}.")
-    if not (each := tariff_queries.policy().construction_advance):
+    per_point = tariff_queries.policy().construction_advance
+    if not per_point:
         raise AccountError("No construction advance is on file. Enter the filed amount in company policy first.")
-    if paid < each * points:
+    if paid < per_point * points:
         raise AccountError(
-            f"Construction service needs {points} × {dollars(each)} = {dollars(each * points)} in advance."
+            f"Construction service needs {points} × {dollars(per_point)} = {dollars(per_point * points)} in advance."
         )

@@ -22,12 +22,17 @@ from tariffs.rating.periods import DAY, add_months
 
 
 class MoveOutError(RefusalError):
+    """A refusal to stop service on the day asked for."""
+
     code = "move_out"
 
 
 @transaction.atomic
 def move_out(*, account: Account, end: date, by: Actor, today: date) -> Account:
-    """`end` is the first day without service. The final bill, and any settlement, follow once it has been read."""
+    """Stop an account's service, and end its contracts with it.
+
+    `end` is the first day without service. The final bill, and any settlement, follow once it has been read.
+    """
     account = account_queries.lock(account)
     if account.service_end:
         raise MoveOutError(f"Service already ends on {long_date(account.service_end)}.")
@@ -53,6 +58,6 @@ def move_out(*, account: Account, end: date, by: Actor, today: date) -> Account:
         end,
         end=end,
         why=by.reason if by.channel == "automatic" else "",
-        early=any(each.unsettled and not each.waiver for each in contracts),
+        early=any(contract.unsettled and not contract.waiver for contract in contracts),
     )
     return account

@@ -39,12 +39,15 @@ Test = ContractMonth.Test
 
 
 class DeviationError(RefusalError):
+    """A refusal of a decision on a usage case."""
+
     code = "deviation"
 
 
 def baseline_for(
     period: Period, plan: Plan, forecast: Mapping[str, Any], spans: Sequence[Span], temperatures: Temperatures
 ) -> Baseline | None:
+    """Return the baseline that the plan uses for a period, or None if there is none above zero."""
     if plan.deviation_baseline == "expected":
         baseline: Baseline | None = baselines.from_expected(period, forecast, temperatures)
     else:
@@ -53,37 +56,36 @@ def baseline_for(
 
 
 def _untested(day: date) -> QuerySet[ContractMonth]:
-    """An estimated month waits for its actual reading until the contract is over and settled."""
+    """Return the finished months that are read and still wait for the test.
+
+    An estimated month waits for its actual reading until the contract is over and settled.
+    """
     read = ContractMonth.objects.filter(test=Test.WAITING, end_date__lte=day).exclude(wh=None)
     return read.exclude(Q(contract__status=Contract.Status.ACTIVE) | Q(contract__unsettled=True), estimated=True)
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
+    """Return the accounts that have a month to test."""
     return Account.objects.filter(id__in=_untested(job.day).values("contract__account"))
 
 
 def test_months(accounts: Sequence[Account], job: JobContext) -> None:
+    """Test each waiting month against its baseline, and warn the customers who reached the limit."""
     by_id = {account.id: account for account in accounts}
     months = list(_untested(job.day).filter(contract__account__in=by_id).select_related("contract").defer("shadow"))
-    last_year = Period(
-        add_months(min(m.start_date for m in months), -12), add_months(max(m.end_date for m in months), -12)
-    )
-    spans, weather = (
-        usage_queries.spans_for(accounts, last_year),
-        weather_queries.climates(each.premises.station_id for each in accounts),
-    )
+    first_start = min(month.start_date for month in months)
+    last_end = max(month.end_date for month in months)
+    last_year = Period(add_months(first_start, -12), add_months(last_end, -12))
+    spans = usage_queries.spans_for(accounts, last_year)
+    weather = weather_queries.climates(account.premises.station_id for account in accounts)
     offers = Offer.objects.filter(id__in=[month.contract.offer_id for month in months])
     forecasts = dict(offers.values_list("id", "calculation__forecast"))
     for month in months:
         account = by_id[month.contract.account_id]
         plan = job.book.plan(month.contract.version, month.period.billing_month)
-        _test(
-            month,
-            plan,
-            forecasts[month.contract.offer_id],
-            spans[account.id],
-            weather[account.premises.station_id].actual,
-        )
+        forecast = forecasts[month.contract.offer_id]
+        temperatures = weather[account.premises.station_id].actual
+        _test(month, plan, forecast, spans[account.id], temperatures)
     tested = [month for month in months if month.test != Test.WAITING]
     bulk.update(tested, ["test", "baseline_wh", "working"])
     job.counts["months_tested"] += len(tested)
@@ -94,18 +96,22 @@ def test_months(accounts: Sequence[Account], job: JobContext) -> None:
 def _test(
     month: ContractMonth, plan: Plan, forecast: Mapping[str, Any], spans: Sequence[Span], temperatures: Temperatures
 ) -> None:
+    """Set a month's test result and its working, without saving them."""
     if month.estimated or month.period.days < SHORTEST_MONTH:
         why = "Estimated readings are never tested" if month.estimated else "Part of a month is not tested"
-        month.test, month.working = Test.SKIPPED, [(why, "")]
+        month.test = Test.SKIPPED
+        month.working = [(why, "")]
         return
     try:
         baseline = baseline_for(month.period, plan, forecast, spans, temperatures)
     except MissingWeatherError:
         return  # Postponed until the weather is on file.
     if baseline is None:
-        month.test, month.working = Test.SKIPPED, [("There is no actual usage to compare it with", "")]
+        month.test = Test.SKIPPED
+        month.working = [("There is no actual usage to compare it with", "")]
         return
-    kwh, percent = from_milli(month.wh or 0), plan.deviation_percent
+    kwh = from_milli(month.wh or 0)
+    percent = plan.deviation_percent
     month.test = Test.TRIPPED if baseline.exceeded_by(kwh, percent) else Test.PASSED
     month.baseline_wh = to_milli(baseline.kwh)
     month.working = [
@@ -118,36 +124,44 @@ def _test(
 
 
 def _context(month: ContractMonth, book: RateBook) -> dict[str, Any]:
+    """Return what every notice about a tested month shows."""
     return {"end": month.end_date, "working": month.working, **plan_terms.titles(book, month.contract)}
 
 
 def _warn(tripped: Sequence[ContractMonth], accounts: Mapping[int, Account], job: JobContext) -> None:
-    """A customer who has already left the plan is not troubled."""
+    """Open a case and send a warning for each month over the limit, and remove those whom policy removes.
+
+    A customer who has already left the plan is not troubled.
+    """
     running = Contract.objects.filter(account__in=accounts, status=Contract.Status.ACTIVE)
     on_plan = set(running.values_list("account", flat=True))
     limit = job.policy.remove_after_trips
     counted = running.filter(id__in=[month.contract_id for month in tripped], months__test=Test.TRIPPED)
     over = counted.annotate(trips=Count("months")).filter(trips__gte=limit)
     removed = [contract.account_id for contract in over] if limit else []
-    new_cases, letters = [], []
+    usage_cases = []
+    warnings = []
     for month in tripped:
-        if (account := accounts[month.contract.account_id]).id in on_plan:
-            used, baseline = wh_as_kwh(month.wh), wh_as_kwh(month.baseline_wh)
+        account = accounts[month.contract.account_id]
+        if account.id in on_plan:
+            used = wh_as_kwh(month.wh)
+            baseline = wh_as_kwh(month.baseline_wh)
             summary = f"{billing_month(month.end_date)} used {used} kWh against a baseline of {baseline}."
-            new_cases.append(
+            usage_cases.append(
                 cases.build(account, Case.Kind.USAGE_DEVIATION, summary, today=job.today, subject=month.id)
             )
             context = _context(month, job.book) | {"removed": account.id in removed}
-            letters.append(notices.build(account, "usage_warning", month.id, **context))
-    cases.open_all(new_cases)
-    notices.queue(letters)
-    job.counts["deviations"] += len(new_cases)
+            warnings.append(notices.build(account, "usage_warning", month.id, **context))
+    cases.open_all(usage_cases)
+    notices.queue(warnings)
+    job.counts["deviations"] += len(usage_cases)
     for account_id in removed:
         why = f"Policy removes a customer after {limit} months over the limit."
         leaving.remove(account=accounts[account_id], by=SYSTEM._replace(reason=why), today=job.today)
 
 
 def month_of(case: Case) -> ContractMonth:
+    """Return the month that a usage case is about, or refuse a case of another kind."""
     if case.kind != Case.Kind.USAGE_DEVIATION:
         raise DeviationError(f"Case {case.id} is not about usage over its baseline.")
     return ContractMonth.objects.select_related("contract__account").get(id=case.subject)
@@ -155,7 +169,10 @@ def month_of(case: Case) -> ContractMonth:
 
 @transaction.atomic
 def resolve_deviation(*, case: Case, decision: Literal["dismiss", "warn", "remove"], by: Actor, today: date) -> None:
-    """A dismissed month does not count toward automatic removal."""
+    """Close a usage case by dismissing it, warning the customer or removing them from the plan.
+
+    A dismissed month does not count toward automatic removal.
+    """
     month = month_of(case)
     account = account_queries.lock(month.contract.account)
     outcome = {"dismiss": "Dismissed.", "warn": "Warned the customer.", "remove": "Removed from the plan."}[decision]

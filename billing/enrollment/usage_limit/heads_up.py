@@ -21,12 +21,15 @@ from tariffs import queries as tariff_queries
 from tariffs.rating.money import ONE, rounded
 from tariffs.rating.periods import Period, add_months, next_cycle_date
 
-LEAST_DAYS, MAILED_AFTER_DAYS = 5, 14
+LEAST_DAYS = 5
+MAILED_AFTER_DAYS = 14
 WARNS_AT = Decimal("0.8")
-"""Of the way from the baseline to the limit."""
+"""The share of the way from the baseline to the limit at which a customer is warned."""
 
 
 class HeadsUp(NamedTuple):
+    """A month's usage so far, and how far over its baseline that is."""
+
     days: int
     kwh: Decimal
     percent_over: Decimal
@@ -34,42 +37,53 @@ class HeadsUp(NamedTuple):
 
 
 def for_accounts(accounts: Sequence[Account], today: date) -> dict[int, HeadsUp]:
-    """The test itself, run on the days of each account's current month that have been read."""
+    """Return a warning for each account that is heading for the limit, by account id.
+
+    This is the 50% test itself, run on the days of the current month that have been read.
+    """
     recent = usage_queries.spans_for(accounts, Period(add_months(today, -1), today))
     so_far = {}
     for account in accounts:
         if spans := recent[account.id]:
             start = add_months(next_cycle_date(today, account.cycle_day), -1)
-            if (days := Period(start, min(spans[-1].period.end, today))).days >= LEAST_DAYS:
+            days = Period(start, min(spans[-1].period.end, today))
+            if days.days >= LEAST_DAYS:
                 so_far[account.id] = days
     running = Contract.objects.filter(account__in=so_far, status=Contract.Status.ACTIVE).select_related("offer")
-    if not (
-        contracts := {each.account_id: each for each in running if each.start_date <= so_far[each.account_id].start}
-    ):
+    contracts = {
+        contract.account_id: contract
+        for contract in running
+        if contract.start_date <= so_far[contract.account_id].start
+    }
+    if not contracts:
         return {}
-    accounts, book, found = [each for each in accounts if each.id in contracts], tariff_queries.rate_book(), {}
+    accounts = [account for account in accounts if account.id in contracts]
+    book = tariff_queries.rate_book()
+    warnings = {}
     last_year = usage_queries.spans_for(accounts, Period(add_months(today, -13), add_months(today, -12)))
     weather = weather_queries.climates(account.premises.station_id for account in accounts)
     for account in accounts:
-        contract, days = contracts[account.id], so_far[account.id]
-        plan, forecast = book.plan(contract.version, days.billing_month), contract.offer.calculation["forecast"]
+        contract = contracts[account.id]
+        days = so_far[account.id]
+        plan = book.plan(contract.version, days.billing_month)
+        forecast = contract.offer.calculation["forecast"]
         with suppress(MissingUsageError, MissingWeatherError):
             kwh = usage_in(recent[account.id], days).kwh
-            baseline = deviation.baseline_for(
-                days, plan, forecast, last_year[account.id], weather[account.premises.station_id].actual
-            )
+            temperatures = weather[account.premises.station_id].actual
+            baseline = deviation.baseline_for(days, plan, forecast, last_year[account.id], temperatures)
             if baseline and baseline.exceeded_by(kwh, plan.deviation_percent * WARNS_AT):
                 over = rounded((kwh / baseline.kwh - 1) * 100, ONE)
-                found[account.id] = HeadsUp(days.days, rounded(kwh, ONE), over, plan.deviation_percent)
-    return found
+                warnings[account.id] = HeadsUp(days.days, rounded(kwh, ONE), over, plan.deviation_percent)
+    return warnings
 
 
 def for_account(account: Account, today: date) -> HeadsUp | None:
+    """Return one account's early warning, or None if it needs none."""
     return for_accounts([account], today).get(account.id)
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
-    """Once a month, two weeks in, and only where there are readings to judge by."""
+    """Return the accounts to check today: once a month, two weeks in, and only with readings to judge by."""
     began = job.today - timedelta(days=MAILED_AFTER_DAYS)
     running = Contract.objects.filter(status=Contract.Status.ACTIVE, start_date__lte=began)
     read = Reading.objects.filter(
@@ -79,9 +93,9 @@ def accounts_due(job: JobContext) -> QuerySet[Account]:
 
 
 def warn(accounts: Sequence[Account], job: JobContext) -> None:
-    found = for_accounts(accounts, job.today)
+    """Send an early warning to each account that is heading for the limit."""
+    warnings = for_accounts(accounts, job.today)
+    warned = [account for account in accounts if account.id in warnings]
     notices.queue(
-        notices.build(each, "usage_heads_up", job.today, **found[each.id]._asdict())
-        for each in accounts
-        if each.id in found
+        notices.build(account, "usage_heads_up", job.today, **warnings[account.id]._asdict()) for account in warned
     )
