@@ -1,3 +1,5 @@
+"""The base of the models that cover a period of days."""
+
 from django.db import models
 
 from tariffs.rating.periods import Period
@@ -14,4 +16,5 @@ class Dated(models.Model):
 
     @property
     def period(self) -> Period:
+        """Return the days that this record covers."""
         return Period(self.start_date, self.end_date)

@@ -15,54 +15,67 @@ from tariffs.rating.plan_kinds import KINDS, PlanKind
 register = template.Library()
 
 
-def _date(value: date | str) -> date:
+def _as_date(value: date | str) -> date:
     return date.fromisoformat(value) if isinstance(value, str) else value
 
 
 @register.filter
 def dollars(amount: Decimal | str | None) -> str:
+    """Format an amount of dollars, such as "$1,234.50". A missing amount gives ""."""
     return "" if amount in (None, "") else money.dollars(Decimal(str(amount)))
 
 
 @register.filter
 def cents(amount: int | None) -> str:
+    """Format a number of cents as dollars, so that 123450 reads "$1,234.50". Anything but an integer gives ""."""
     return money.dollars(money.from_cents(amount)) if isinstance(amount, int) else ""
 
 
 @register.filter
 def whole(quantity: Decimal | str | int) -> str:
+    """Format a quantity as a rounded whole number, with commas between the thousands."""
     return f"{money.rounded(Decimal(quantity), money.ONE):,}"
 
 
 @register.filter
 def wh_as_kwh(wh: int | None) -> str:
+    """Format watt-hours as whole kilowatt-hours. Anything but an integer gives ""."""
     return whole(money.from_milli(wh)) if isinstance(wh, int) else ""
 
 
 @register.filter
 def long_date(value: date | str | None) -> str:
-    return f"{(day := _date(value)):%B} {day.day}, {day.year}" if value else ""
+    """Format a date such as "March 5, 2024". A missing date gives ""."""
+    if not value:
+        return ""
+    day = _as_date(value)
+    return f"{day:%B} {day.day}, {day.year}"
 
 
 @register.filter
 def day_before(end: date | str) -> date:
-    """Customers think of a period by its last day, not by the read date after it."""
-    return _date(end) - DAY
+    """Return the last day of a period that ends on this date.
+
+    Customers think of a period by its last day, not by the read date after it.
+    """
+    return _as_date(end) - DAY
 
 
 @register.filter
 def billing_month(end: date | str) -> str:
+    """Name the month in which a period's last day falls, such as "March 2024"."""
     return f"{day_before(end):%B %Y}"
 
 
 @register.filter
 def steps(amounts: dict[str, str]) -> list[tuple[str, str]]:
-    """The parts of a fixed price, named and in the order of the formula."""
+    """Return the parts of a fixed price, named and in the order of the formula."""
     return [(label, amounts[code]) for code, label in STEPS.items() if code in amounts]
 
 
 @register.filter
 def meanings(lines: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    """Return each bill line's description, paired with what the line is for."""
     return [(line["description"], MEANINGS[line["code"]]) for line in lines]
 
 

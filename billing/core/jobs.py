@@ -1,3 +1,5 @@
+"""What the daily run hands to each of its jobs."""
+
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,7 +11,10 @@ from tariffs.rating.book import RateBook
 
 @dataclass
 class JobContext:
-    """What a job is handed. `day` is earlier than `today` while missed days are being caught up."""
+    """The dates, rates and policy with which a job works, and the counts that it reports.
+
+    `day` is earlier than `today` while missed days are being caught up.
+    """
 
     day: date
     today: date

@@ -1,3 +1,5 @@
+"""The case: one item in staff's queue of work."""
+
 from django.db import models
 from django.db.models import Q
 

@@ -11,10 +11,14 @@ from tariffs.rating.errors import RefusalError
 
 
 class NotEligibleError(RefusalError):
+    """A refusal because the account does not qualify."""
+
     code = "not_eligible"
 
 
 class OfferClosedError(RefusalError):
+    """A refusal to accept an offer that has expired or is not open."""
+
     code = "offer_closed"
 
 

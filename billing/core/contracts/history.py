@@ -14,6 +14,8 @@ from tariffs.rating.plan_kinds import PlanKind
 
 
 class Tariff(NamedTuple):
+    """What an account is billed on: its standard schedule, and the plan's contract if one is in force."""
+
     term: ScheduleTerm
     contract: Contract | None
     until: date
@@ -21,18 +23,22 @@ class Tariff(NamedTuple):
 
     @property
     def family(self) -> str:
+        """Return the name of the plan or, with no contract, of the standard schedule."""
         return self.contract.plan if self.contract else self.term.schedule
 
     def is_prepaid(self, book: RateBook) -> bool:
+        """Say whether the customer pays in advance on this tariff."""
         return self.contract.prepaid if self.contract else book.is_prepaid(self.term.schedule)
 
 
 class TariffHistory(NamedTuple):
+    """One account's schedule terms and contracts, each in date order."""
+
     terms: list[ScheduleTerm]
     contracts: list[Contract]
 
     def on(self, day: date) -> Tariff:
-        """Before service began, the first tariff."""
+        """Return the tariff in force on a day. A day before service began gets the first tariff."""
         term = next((term for term in reversed(self.terms) if term.start_date <= day), self.terms[0])
         until = term.end_date or date.max
         for contract in self.contracts:
@@ -44,6 +50,7 @@ class TariffHistory(NamedTuple):
         return Tariff(term, None, until)
 
     def during(self, period: Period) -> Iterator[tuple[Period, Tariff]]:
+        """Split a period at each change of tariff, and yield each part with its tariff."""
         day = period.start
         while day < period.end:
             tariff = self.on(day)
@@ -52,23 +59,26 @@ class TariffHistory(NamedTuple):
 
     @property
     def live(self) -> Contract | None:
-        """The contract that runs, or is about to, and that nobody has ended."""
+        """Return the contract that runs, or is about to, and that nobody has ended."""
         statuses = (Contract.Status.WAITING, Contract.Status.ACTIVE)
         return next((contract for contract in self.contracts if contract.status in statuses), None)
 
 
 def tariff_histories(accounts: Sequence[Account]) -> dict[int, TariffHistory]:
-    ids = [account.id for account in accounts]
-    terms = bulk.grouped(
-        ScheduleTerm.objects.filter(account__in=ids).order_by("start_date"), lambda row: row.account_id
-    )
-    contracts = bulk.grouped(
-        Contract.objects.filter(account__in=ids).order_by("start_date", "id"), lambda row: row.account_id
-    )
-    return {account_id: TariffHistory(terms[account_id], contracts[account_id]) for account_id in ids}
+    """Return each account's tariff history by account id, in two queries."""
+    account_ids = [account.id for account in accounts]
+    terms = ScheduleTerm.objects.filter(account__in=account_ids).order_by("start_date")
+    terms_by_account = bulk.grouped(terms, lambda term: term.account_id)
+    contracts = Contract.objects.filter(account__in=account_ids).order_by("start_date", "id")
+    contracts_by_account = bulk.grouped(contracts, lambda contract: contract.account_id)
+    return {
+        account_id: TariffHistory(terms_by_account[account_id], contracts_by_account[account_id])
+        for account_id in account_ids
+    }
 
 
 def tariff_history(account: Account) -> TariffHistory:
+    """Return one account's tariff history. Its contracts share this account object, which saves queries."""
     history = tariff_histories([account])[account.id]
     for contract in history.contracts:
         contract.account = account
@@ -88,12 +98,16 @@ class ContractPrices:
         self._by_contract = bulk.grouped(prices.order_by("start_date", "id"), lambda price: price.contract_id)
 
     def on(self, contract: Contract, day: date) -> ContractPrice:
+        """Return a contract's price on a day. A day before its first price gets the price at its start."""
         prices = self._by_contract[contract.id]
         return next(price for price in reversed(prices) if price.start_date <= max(day, prices[0].start_date))
 
 
 def periods_from(account: Account, tariffs: TariffHistory, start: date) -> Iterator[tuple[Period, Tariff]]:
-    """An account's billing periods: cut at read dates, at changes of tariff and at the end of service."""
+    """Yield an account's billing periods from a day on, each with its tariff.
+
+    Periods are cut at read dates, at changes of tariff and at the end of service.
+    """
     end_of_service = account.service_end or date.max
     while start < end_of_service:
         tariff = tariffs.on(start)

@@ -1,3 +1,5 @@
+"""The offers, contracts, prices and billed months of the fixed-price plans."""
+
 from datetime import date
 
 from django.core.serializers.json import DjangoJSONEncoder
@@ -94,7 +96,10 @@ class Contract(Dated, BaseContract):
         ]
 
     def is_early(self, end: date) -> bool:
-        """Ending before it begins, or with its full term, needs no settlement."""
+        """Say whether ending on this day is leaving early.
+
+        Ending before it begins, or with its full term, needs no settlement.
+        """
         return self.start_date < end < self.term_end_date
 
 

@@ -6,11 +6,12 @@ from tariffs.rating.fixed_price import FixedPrice
 
 
 def titles(book: RateBook, contract: Contract, schedule: str = "") -> dict[str, str]:
-    """What a customer calls the plan, and the standard schedule that follows it."""
+    """Return what a customer calls the plan, and the standard schedule that follows it."""
     return {"title": book.named(contract.version).title, "schedule": book.newest(schedule or contract.schedule).title}
 
 
 def plain_terms(price: FixedPrice) -> list[str]:
+    """Return the terms of an offer at this price, as paragraphs for the customer."""
     plan = price.plan
     baseline = "the same month last year" if plan.deviation_baseline == "last_year" else "we expected"
     payment_terms = plan.kind.payment_terms(

@@ -1,3 +1,5 @@
+"""Tables that are described once, and shown on a page or sent as CSV."""
+
 import csv
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,14 +15,17 @@ from tariffs.rating.money import dollars, from_cents
 
 
 class Dollars(Decimal):
-    """Reads as $1,234.50 on a page, and as a plain number in a CSV file."""
+    """An amount that reads as $1,234.50 on a page, and as a plain number in a CSV file."""
 
 
 def money(cents: int | None) -> Dollars | None:
+    """Return a table cell for a number of cents. None stays None, which is an empty cell."""
     return None if cents is None else Dollars(from_cents(cents))
 
 
 class Link(NamedTuple):
+    """A cell that links to another page."""
+
     text: object
     url: str
 
@@ -33,6 +38,7 @@ class Tag(NamedTuple):
 
 
 def shown(cell: object) -> str:
+    """Return a cell as it reads on a page."""
     match cell:
         case None:
             return ""
@@ -52,19 +58,27 @@ def shown(cell: object) -> str:
 
 
 def _for_spreadsheet(cell: object) -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe."""
+    """Return a cell as CSV text.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe.
+    """
     if isinstance(cell, Link | Tag):
         return _for_spreadsheet(cell.text)
     if isinstance(cell, Decimal):
         return f"{cell:f}"
     text = "" if cell is None else str(cell)
-    risky = isinstance(cell, str) and (text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] in ("\t", "\r"))
-    return f"'{text}" if risky else text
+    looks_like_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    if isinstance(cell, str) and looks_like_formula:
+        return f"'{text}"
+    return text
 
 
 @dataclass
 class Table:
-    """A header that starts with ">" marks a column of figures. With no headers, each row is a name and a value."""
+    """A titled table of cells.
+
+    A header that starts with ">" marks a column of figures. With no headers, each row is a name and a value.
+    """
 
     title: str
     headers: Sequence[str]
@@ -78,22 +92,29 @@ class Table:
     template = "parts/table.html"
 
     def _cells(self, row: Sequence[object]) -> list[tuple[str, bool]]:
-        figures = [header.startswith(">") for header in self.headers] or [False] * len(row)
-        return list(zip(map(shown, row), figures, strict=True))
+        """Return each cell's text, paired with whether its column holds figures."""
+        if not self.headers:
+            return [(shown(cell), False) for cell in row]
+        is_figure = [header.startswith(">") for header in self.headers]
+        return list(zip(map(shown, row), is_figure, strict=True))
 
     @property
     def head(self) -> list[tuple[str, bool]]:
+        """Return the cells of the header row."""
         return self._cells([header.lstrip(">") for header in self.headers])
 
     @property
     def body(self) -> Iterator[list[tuple[str, bool]]]:
+        """Return the cells of each row in turn."""
         return map(self._cells, self.rows)
 
     @property
     def foot(self) -> list[tuple[str, bool]]:
+        """Return the cells of the total row, if there is one."""
         return self._cells(self.total) if self.total else []
 
     def as_csv(self, filename: str) -> HttpResponse:
+        """Return the table as a CSV file to download."""
         response = download(filename, "text/csv; charset=utf-8")
         rows = [[header.lstrip(">") for header in self.headers], *self.rows, self.total]
         csv.writer(response).writerows(map(_for_spreadsheet, row) for row in rows if row)
@@ -101,7 +122,7 @@ class Table:
 
 
 def facts(title: str, values: Mapping[str, object], note: str = "") -> Table:
-    """Named values, without the ones that are empty."""
+    """Return a table of named values, without the ones that are empty."""
     return Table(title, [], [(name, value) for name, value in values.items() if value not in (None, "")], note=note)
 
 

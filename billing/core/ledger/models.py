@@ -1,3 +1,5 @@
+"""The chart of accounts, the ledger's entries and each customer account's balance."""
+
 from django.db import models
 from django.db.models import F, Q
 
@@ -28,7 +30,7 @@ class LedgerAccount(models.TextChoices):
 
 
 class Entry(models.Model):
-    """One positive amount moved from one book to another, so the ledger cannot be out of balance."""
+    """One positive amount moved from one ledger account to another, so the ledger cannot be out of balance."""
 
     class Kind(models.TextChoices):
         OPENING = "opening", "Opening balance"
@@ -69,7 +71,10 @@ class Entry(models.Model):
 
 
 class Balance(models.Model):
-    """An account's standing in the three books that are the customer's. It is kept in step with every entry."""
+    """What a customer account holds in receivables, deferred debt and prepaid money.
+
+    It is kept in step with every entry.
+    """
 
     account = models.OneToOneField("accounts.Account", models.PROTECT, primary_key=True, related_name="balance")
     receivable_cents = models.BigIntegerField(default=0)
@@ -81,13 +86,15 @@ class Balance(models.Model):
 
     @property
     def owed_cents(self) -> int:
+        """Return what the customer owes in all. A negative amount is a credit."""
         return self.receivable_cents + self.deferred_cents - self.prepaid_cents
 
     def apply(self, debit: str, credit: str, cents: int) -> None:
-        for book, change in ((debit, cents), (credit, -cents)):
-            if book == LedgerAccount.RECEIVABLE:
+        """Add one entry's effect to this balance, without saving it."""
+        for ledger_account, change in ((debit, cents), (credit, -cents)):
+            if ledger_account == LedgerAccount.RECEIVABLE:
                 self.receivable_cents += change
-            elif book == LedgerAccount.DEFERRED:
+            elif ledger_account == LedgerAccount.DEFERRED:
                 self.deferred_cents += change
-            elif book == LedgerAccount.PREPAID:
+            elif ledger_account == LedgerAccount.PREPAID:
                 self.prepaid_cents -= change

@@ -1,3 +1,5 @@
+"""Build ledger entries and post them."""
+
 import datetime
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -26,23 +28,35 @@ class Posting(NamedTuple):
 
 
 def build_entries(cents: int, *, debit: str, credit: str, account: Account | int, **details: Any) -> list[Posting]:
-    """A negative amount moves the other way, and nothing makes no entry."""
+    """Return the entries that move an amount between two ledger accounts.
+
+    A negative amount reverses them, and zero gives none. For example, -500 cents with a debit to receivables and a
+    credit to fees gives one entry of 500 cents that debits fees and credits receivables. `details` are the other
+    fields of `Posting`.
+    """
+    if cents == 0:
+        return []
     if cents < 0:
-        cents, debit, credit = -cents, credit, debit
+        cents = -cents
+        debit, credit = credit, debit
     account_id = account if isinstance(account, int) else account.id
-    return [Posting(account_id, debit=debit, credit=credit, cents=cents, **details)] if cents else []
+    return [Posting(account_id, debit=debit, credit=credit, cents=cents, **details)]
 
 
 def post(postings: Iterable[Posting]) -> None:
     """Write entries, and the balances that follow from them. The caller holds their accounts' locks."""
-    if not (postings := list(postings)):
+    postings = list(postings)
+    if not postings:
         return
-    standing, now = ledger_queries.balances({each.account_id for each in postings}), timezone.now()
-    for each in postings:
-        standing[each.account_id].apply(each.debit, each.credit, each.cents)
-    bulk.insert_values(Entry, [*Posting._fields, "created_at"], [(*each, now) for each in postings])
+
+    balances = ledger_queries.balances({posting.account_id for posting in postings})
+    for posting in postings:
+        balances[posting.account_id].apply(posting.debit, posting.credit, posting.cents)
+
+    now = timezone.now()
+    bulk.insert_values(Entry, [*Posting._fields, "created_at"], [(*posting, now) for posting in postings])
     Balance.objects.bulk_create(
-        standing.values(),
+        balances.values(),
         update_conflicts=True,
         unique_fields=["account"],
         update_fields=["receivable_cents", "deferred_cents", "prepaid_cents"],

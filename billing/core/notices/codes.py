@@ -6,11 +6,14 @@ ALPHABET = "23456789BCDFGHJKMNPQRSTVWXZ"  # No look-alikes, and no vowels to spe
 
 
 def code_from(seed: str) -> str:
+    """Return the code for a seed: two groups of five characters, joined by a dash."""
     digest = salted_hmac("one-time code", seed, algorithm="sha256").digest()
-    letters = "".join(ALPHABET[byte % len(ALPHABET)] for byte in digest[:10])
-    return f"{letters[:5]}-{letters[5:]}"
+    characters = "".join(ALPHABET[byte % len(ALPHABET)] for byte in digest[:10])
+    return f"{characters[:5]}-{characters[5:]}"
 
 
 def matches(typed: str, seed: str) -> bool:
-    """Case, spaces and dashes do not matter."""
-    return constant_time_compare("".join(filter(str.isalnum, typed)).upper(), code_from(seed).replace("-", ""))
+    """Say whether what was typed is the seed's code. Case, spaces and dashes do not matter."""
+    typed_code = "".join(filter(str.isalnum, typed)).upper()
+    expected_code = code_from(seed).replace("-", "")
+    return constant_time_compare(typed_code, expected_code)

@@ -1,3 +1,5 @@
+"""The notice: one message to a customer, and the state of its delivery."""
+
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import Q

@@ -1,3 +1,5 @@
+"""Queue notices to customers, and deliver them by email."""
+
 import logging
 import smtplib
 from collections.abc import Iterable
@@ -28,6 +30,7 @@ OPTIONAL = {"payment": "Receipts for payments", "usage_heads_up": "Early warning
 
 
 def build(account: Account, kind: str, subject: object, /, **context: object) -> Notice:
+    """Return an unsaved notice for `queue`. The kind names its template, and the context fills it in."""
     return Notice(account=account, kind=kind, subject=str(subject), context=context)
 
 
@@ -43,18 +46,23 @@ def notify(account: Account, kind: str, subject: object, /, **context: object) -
 
 
 def queued() -> QuerySet[Notice]:
+    """Return the notices that are waiting to be delivered."""
     return Notice.objects.filter(status=Notice.Status.QUEUED)
 
 
 def compose(notice: Notice, *, sending: bool = False) -> mail.EmailMessage:
-    """A template's first line is the subject. The Message-ID lets a mail system drop a copy sent after a crash."""
+    """Return a notice as an email.
+
+    A template's first line is the subject. The Message-ID lets a mail system drop a copy sent after a crash.
+    """
     account = notice.account
     context = {**company(), **notice.context, "account": account}
     if "seed" in context:  # Staff can read notices, so only the copy that is sent has the one-time code.
         context["code"] = codes.code_from(context["seed"]) if sending else "(hidden)"
     text = render_to_string(f"mail/{notice.kind}.txt", context)
     subject, _, body = text.strip().partition("\n")
-    domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
+    _, sender = parseaddr(settings.DEFAULT_FROM_EMAIL)
+    _, _, domain = sender.rpartition("@")
     headers = {"Message-ID": f"<notice-{notice.id}.{notice.created_at:%Y%m%d%H%M%S}@{domain}>"}
     return mail.EmailMessage(
         " ".join(subject.split()), body.strip() + "\n", to=[account.customer.email], headers=headers
@@ -63,31 +71,38 @@ def compose(notice: Notice, *, sending: bool = False) -> mail.EmailMessage:
 
 def deliver(notices: QuerySet[Notice], *, today: date) -> int:
     """Send queued notices, oldest first, and count them. If the mail server is down they stay queued."""
-    ids = list(notices.order_by("id").values_list("id", flat=True))
-    if not ids:
+    notice_ids = list(notices.order_by("id").values_list("id", flat=True))
+    if not notice_ids:
         return 0
     sent = 0
     try:
         with mail.get_connection() as connection:
-            for notice_id in ids:
-                sent += _deliver_one(notice_id, connection, today)
+            for notice_id in notice_ids:
+                if _deliver_one(notice_id, connection, today):
+                    sent += 1
     except OSError as error:
         logger.warning("The mail server is not taking mail: %s", type(error).__name__)
-        queued().filter(id__in=ids).update(attempts=F("attempts") + 1, error=f"Mail server: {type(error).__name__}")
+        queued().filter(id__in=notice_ids).update(
+            attempts=F("attempts") + 1, error=f"Mail server: {type(error).__name__}"
+        )
     return sent
 
 
 @transaction.atomic
 def _deliver_one(notice_id: int, connection: BaseEmailBackend, today: date) -> bool:
-    held = queued().select_related("account__customer").select_for_update(of=["self"], skip_locked=True)
-    if (notice := held.filter(id=notice_id).first()) is None:
+    """Send one notice, unless it is muted or another worker has it, and say whether it went."""
+    lockable = queued().select_related("account__customer").select_for_update(of=["self"], skip_locked=True)
+    notice = lockable.filter(id=notice_id).first()
+    if notice is None:
         return False
     if notice.kind in notice.account.customer.muted:
         Notice.objects.filter(id=notice.id).update(status=Notice.Status.MUTED)
         return False
     fault = _send(notice, connection)
     if fault is None:
-        notice.status, notice.sent_date, notice.error = Notice.Status.SENT, today, ""
+        notice.status = Notice.Status.SENT
+        notice.sent_date = today
+        notice.error = ""
     else:
         notice.error, permanent = fault
         if permanent:
@@ -100,7 +115,7 @@ def _deliver_one(notice_id: int, connection: BaseEmailBackend, today: date) -> b
 
 
 def _send(notice: Notice, connection: BaseEmailBackend) -> tuple[str, bool] | None:
-    """What is wrong with this one message, if anything, and whether trying again is useless."""
+    """Send a notice's email. Return None if it went, or else what is wrong and whether trying again is useless."""
     if not notice.account.customer.email:
         return "No address is on file.", True
     try:
@@ -122,8 +137,13 @@ def _send(notice: Notice, connection: BaseEmailBackend) -> tuple[str, bool] | No
 
 @transaction.atomic
 def send_again(*, notice: Notice, posted: bool, by: Actor, today: date) -> None:
-    """For a notice that email could not deliver: record that it went by post, or queue it once more."""
-    outcome = {"status": Notice.Status.SENT, "sent_date": today} if posted else {"status": Notice.Status.QUEUED}
-    Notice.objects.filter(id=notice.id, status=Notice.Status.UNDELIVERABLE).update(error="", **outcome)
-    timeline.record(notice.account, f"{notice} was {'sent by post' if posted else 'queued again'}.", by=by, today=today)
+    """Record that a notice which email could not deliver went by post, or queue it once more."""
+    undeliverable = Notice.objects.filter(id=notice.id, status=Notice.Status.UNDELIVERABLE)
+    if posted:
+        undeliverable.update(error="", status=Notice.Status.SENT, sent_date=today)
+        outcome = "sent by post"
+    else:
+        undeliverable.update(error="", status=Notice.Status.QUEUED)
+        outcome = "queued again"
+    timeline.record(notice.account, f"{notice} was {outcome}.", by=by, today=today)
     start_after_commit("billing.tasks.deliver_notices", [notice.account_id])

@@ -1,3 +1,5 @@
+"""An account's saved card, and its requests to the card gateway."""
+
 from uuid import uuid4
 
 from django.db import models
@@ -30,6 +32,7 @@ class Wallet(models.Model):
 
     @property
     def autopay(self) -> bool:
+        """Say whether autopay is on."""
         return self.autopay_from is not None
 
 
@@ -114,10 +117,12 @@ class Attempt(models.Model):
 
     @property
     def is_settled(self) -> bool:
+        """Say whether the attempt has succeeded, failed or been cancelled."""
         return self.status not in self.UNSETTLED
 
     @property
     def way_back(self) -> str:
-        """The return address, with `attempt=<token>` added so that its page knows what to reconcile."""
-        address, mark, fragment = self.return_url.partition("#")
-        return f"{address}{'&' if '?' in address else '?'}attempt={self.token}{mark}{fragment}"
+        """Return the return address, with `attempt=<token>` added so that its page knows what to reconcile."""
+        address, hash_mark, fragment = self.return_url.partition("#")
+        separator = "&" if "?" in address else "?"
+        return f"{address}{separator}attempt={self.token}{hash_mark}{fragment}"

@@ -1,3 +1,5 @@
+"""Read saved cards and unsettled attempts, and work out what autopay and automatic top-up should charge."""
+
 from collections.abc import Collection
 from datetime import date
 
@@ -9,37 +11,44 @@ from billing.core.ledger import queries as ledger_queries
 from billing.core.wallet.models import Attempt, Wallet
 from tariffs.rating.periods import DAY
 
-LEAST_CENTS, MOST_CENTS = 50, 99_999_999
-"""Stripe's limits on one charge in US dollars."""
+# Stripe's limits on one charge in US dollars.
+LEAST_CENTS = 50
+MOST_CENTS = 99_999_999
 
 
 def cards_available() -> bool:
+    """Say whether cards are accepted, through Stripe or a sandbox's test gateway."""
     return bool(settings.STRIPE_SECRET_KEY or settings.SANDBOX)
 
 
 def wallet_of(account: Account) -> Wallet:
+    """Return the account's wallet, or an empty, unsaved one if it has none."""
     return Wallet.objects.filter(account=account).first() or Wallet(account=account)
 
 
 def unsettled() -> QuerySet[Attempt]:
+    """Return the attempts that have no final outcome yet."""
     return Attempt.objects.filter(status__in=Attempt.UNSETTLED)
 
 
 def topping_up(account_ids: Collection[int], today: date) -> set[int]:
-    """The accounts whose automatic top-up has been started today and has no outcome yet."""
+    """Return the ids of the accounts whose automatic top-up was started today and has no outcome yet."""
     started = unsettled().filter(account__in=account_ids, kind=Attempt.Kind.TOP_UP, date=today)
     return set(started.values_list("account", flat=True))
 
 
 def awaiting_autopay(account_ids: Collection[int], due_date: date) -> set[int]:
-    """Those whom we have yet to charge, because runs were missed or the gateway has not answered. They are not late."""
+    """Return the ids of the accounts that autopay has yet to charge for this due date.
+
+    Either runs were missed or the gateway has not answered, so these customers are not late.
+    """
     in_flight = unsettled().filter(account__in=account_ids, kind=Attempt.Kind.AUTOPAY)
     untried = Wallet.objects.filter(account__in=account_ids, autopay_from__lte=due_date)
     return {*in_flight.values_list("account", flat=True), *untried.values_list("account", flat=True)}
 
 
 def low_on_funds(today: date) -> QuerySet[Account]:
-    """Prepaid accounts, still served, whose balance is down to the threshold that the customer set."""
+    """Return the prepaid accounts, still served, whose balance is down to the threshold that the customer set."""
     return Account.objects.filter(
         Q(balance=None) | Q(balance__prepaid_cents__lte=F("wallet__threshold_cents")),
         Q(service_end=None) | Q(service_end__gt=today),
@@ -49,10 +58,17 @@ def low_on_funds(today: date) -> QuerySet[Account]:
 
 
 def autopay_cents(accounts: Collection[Account], today: date) -> dict[int, int]:
-    """What is due through today and still owed. A prepaid account's old debt is paid from its top-ups instead."""
-    ids = [account.id for account in accounts]
-    due, standing = ledger_queries.past_due(ids, today + DAY), ledger_queries.balances(ids)
-    return {
-        each.id: 0 if each.prepays_on(today) else min(due[each.id], standing[each.id].owed_cents, MOST_CENTS)
-        for each in accounts
-    }
+    """Return what is due through today and still owed, by account id, up to the gateway's limit.
+
+    A prepaid account gets zero, because its old debt is paid from its top-ups instead.
+    """
+    account_ids = [account.id for account in accounts]
+    due_cents = ledger_queries.past_due(account_ids, today + DAY)
+    balances = ledger_queries.balances(account_ids)
+    cents_by_account = {}
+    for account in accounts:
+        if account.prepays_on(today):
+            cents_by_account[account.id] = 0
+        else:
+            cents_by_account[account.id] = min(due_cents[account.id], balances[account.id].owed_cents, MOST_CENTS)
+    return cents_by_account

@@ -1,0 +1,1 @@
+"""The records of FPA. `billing.enrollment.fpa` holds the operations on them."""

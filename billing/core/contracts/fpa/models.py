@@ -1,3 +1,5 @@
+"""FPA's quotes, contracts and offer windows, and the facts that decide who may take it."""
+
 from datetime import date, timedelta
 from itertools import count
 
@@ -70,7 +72,7 @@ class FpaQuote(BaseOffer):
 
 
 class FpaContract(BaseContract):
-    """It runs from term to term until notice or a move-out gives it an `end_date`."""
+    """An account's FPA contract. It runs from term to term until notice or a move-out gives it an `end_date`."""
 
     class Status(models.TextChoices):
         ACTIVE = "active"
@@ -110,17 +112,19 @@ class FpaContract(BaseContract):
 
     @property
     def last_notice_date(self) -> date:
-        """The last day on which notice stops the next renewal."""
+        """Return the last day on which notice stops the next renewal."""
         return self.anniversary - timedelta(days=self.notice_days)
 
     @property
     def renews(self) -> bool:
+        """Say whether the contract goes on past its next anniversary."""
         return self.status == self.Status.ACTIVE and self.anniversary < (self.end_date or date.max)
 
     def anniversary_from(self, day: date) -> date:
-        """The first anniversary on or after a day."""
+        """Return the first anniversary on or after a day."""
         anniversaries = (add_months(self.first_anniversary, terms * self.term_months) for terms in count())
-        return next(each for each in anniversaries if each >= day)
+        return next(anniversary for anniversary in anniversaries if anniversary >= day)
 
     def end_for_notice(self, received: date) -> date:
+        """Return the anniversary on which the contract ends if notice is received on this day."""
         return self.anniversary_from(received + timedelta(days=self.notice_days))
