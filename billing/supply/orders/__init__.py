@@ -1,0 +1,1 @@
+"""Orders that disconnect and reconnect meters, and the safeguards on them. Start with `operations`."""

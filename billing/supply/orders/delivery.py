@@ -17,17 +17,21 @@ from billing.supply.orders.models import MeterOrder
 from tariffs import queries as tariff_queries
 
 LONGEST_WAIT = timedelta(minutes=10)
-Action, Status = MeterOrder.Action, MeterOrder.Status
+Action = MeterOrder.Action
+Status = MeterOrder.Status
 
 
 def undelivered(now: datetime) -> QuerySet[MeterOrder]:
-    """Reconnections come first."""
+    """Return the orders that are queued or due for another try, with reconnections first."""
     return order_queries.open_orders().filter(Q(status=Status.QUEUED) | Q(retry_at__lte=now)).order_by("-action", "id")
 
 
 def deliver(order_id: int, *, today: date, now: datetime) -> None:
+    """Send one order to the metering system. If that fails, set a time to try again, later with each attempt."""
     order = undelivered(now).filter(id=order_id).select_related("account").first()
-    if order is None or not orders.mark_sent(order=order, by=SYSTEM, today=today):
+    if order is None:
+        return
+    if not orders.mark_sent(order=order, by=SYSTEM, today=today):
         return
     error = _post(order)
     wait = min(timedelta(seconds=15 * 2 ** min(order.attempts, 10)), LONGEST_WAIT)
@@ -36,7 +40,7 @@ def deliver(order_id: int, *, today: date, now: datetime) -> None:
 
 
 def _post(order: MeterOrder) -> str:
-    """Returns what went wrong, if anything."""
+    """Post a signed order to the metering system, and return what went wrong, or "" if it was taken."""
     meter = order.account.premises.meters.get(removed_date=None)
     body = json.dumps({"id": order.id, "action": order.action, "meter": meter.number}).encode()
     target = requests.Request("POST", settings.METER_URL).prepare().path_url
@@ -55,19 +59,20 @@ def _post(order: MeterOrder) -> str:
 
 
 def raise_alarms(*, today: date, now: datetime) -> None:
-    """Someone who has paid and is still in the dark is urgent. A disconnection that hangs for a day is not."""
-    late_on = Q(
-        action=Action.RECONNECT, created_at__lte=now - timedelta(minutes=tariff_queries.policy().reconnect_minutes)
-    )
-    late_off = Q(action=Action.DISCONNECT, status=Status.SENT, created_at__lte=now - timedelta(days=1))
-    cases.open_all(
-        cases.build(
-            order.account,
-            Case.Kind.ORDER_UNCONFIRMED,
-            f"{order} has not been confirmed. {order.error}".strip(),
-            today=today,
-            subject=order.id,
-            urgent=order.action == Action.RECONNECT,
-        )
-        for order in order_queries.open_orders().filter(late_on | late_off).select_related("account")
+    """Open a case for each order that the meter has not confirmed in time.
+
+    Someone who has paid and is still in the dark is urgent. A disconnection that hangs for a day is not.
+    """
+    reconnect_limit = timedelta(minutes=tariff_queries.policy().reconnect_minutes)
+    late_reconnection = Q(action=Action.RECONNECT, created_at__lte=now - reconnect_limit)
+    late_disconnection = Q(action=Action.DISCONNECT, status=Status.SENT, created_at__lte=now - timedelta(days=1))
+    late_orders = order_queries.open_orders().filter(late_reconnection | late_disconnection).select_related("account")
+    cases.open_all(_unconfirmed_case(order, today) for order in late_orders)
+
+
+def _unconfirmed_case(order: MeterOrder, today: date) -> Case:
+    summary = f"{order} has not been confirmed. {order.error}".strip()
+    urgent = order.action == Action.RECONNECT
+    return cases.build(
+        order.account, Case.Kind.ORDER_UNCONFIRMED, summary, today=today, subject=order.id, urgent=urgent
     )

@@ -1,3 +1,5 @@
+"""Orders to switch meters, and the weather holds that stop disconnections."""
+
 from django.db import models
 from django.db.models import F, Q
 

@@ -23,56 +23,72 @@ from tariffs import queries as tariff_queries
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import to_cents
 
-Action, Status = MeterOrder.Action, MeterOrder.Status
+Action = MeterOrder.Action
+Status = MeterOrder.Status
 METER = Actor("the meter", "automatic")
 
 
 class OrderError(RefusalError):
+    """A refusal to move a meter order to the status that was asked for."""
+
     code = "meter_order"
 
 
 def review_service(account: Account, *, today: date) -> None:
-    """After anything that may save or restore a locked account's power. It never orders a disconnection."""
+    """Reconnect an account, or stop its disconnection, if it should now have power.
+
+    Call this, holding the account's lock, after anything that may save or restore its power. It never orders a
+    disconnection.
+    """
     order = order_queries.open_orders().filter(account=account).first()
     if _has_ended(account, today):
         if order:  # The meter may now serve somebody else, so nothing more is sent to it.
-            _set(order, status=Status.SENT if order.status == Status.SENT else Status.CANCELLED, retry_at=None)
+            status = Status.SENT if order.status == Status.SENT else Status.CANCELLED
+            _update(order, status=status, retry_at=None)
         return
-    if (order is None and account.service == Account.State.ON) or (order and order.action == Action.RECONNECT):
+    if order is None and account.service == Account.State.ON:
         return
-    rules, prepaid = (
-        tariff_queries.policy(),
-        prepay_queries.prepaid_statuses([account], today, tariff_queries.rate_book())[account.id],
-    )
-    must_have_power = not account.prepays_on(today) or order_queries.medically_protected(account, today, rules)
-    funds = prepaid.balance.prepaid_cents
+    if order and order.action == Action.RECONNECT:
+        return
+
+    policy = tariff_queries.policy()
+    book = tariff_queries.rate_book()
+    prepaid = prepay_queries.prepaid_statuses([account], today, book)[account.id]
+    must_have_power = not account.prepays_on(today) or order_queries.medically_protected(account, today, policy)
+    funds_cents = prepaid.balance.prepaid_cents
     if order is None:
-        if (
-            must_have_power
-            or funds >= prepaid.least_to_reconnect
-            or (funds > 0 and order_queries.paid_what_was_asked(account))
-        ):
+        has_least_balance = funds_cents >= prepaid.least_to_reconnect
+        if must_have_power or has_least_balance or (funds_cents > 0 and order_queries.paid_what_was_asked(account)):
             _order_reconnection(account, today)
-    elif must_have_power or funds > 0 or order_queries.protections([account], today, rules):
-        sent = order.status == Status.SENT
-        _set(order, status=Status.SUPERSEDED if sent else Status.CANCELLED, overtaken=sent, retry_at=None)
-        timeline.record(account, f"{order} is {'withdrawn' if sent else 'cancelled'}.", by=SYSTEM, today=today)
-        if sent or account.service == Account.State.OFF:
-            _order_reconnection(account, today)
+    elif must_have_power or funds_cents > 0 or order_queries.protections([account], today, policy):
+        _stop_disconnection(account, order, today)
+
+
+def _stop_disconnection(account: Account, order: MeterOrder, today: date) -> None:
+    """Cancel a disconnection. One that has been sent may still be obeyed, so a reconnection follows it."""
+    already_sent = order.status == Status.SENT
+    status = Status.SUPERSEDED if already_sent else Status.CANCELLED
+    _update(order, status=status, overtaken=already_sent, retry_at=None)
+    outcome = "withdrawn" if already_sent else "cancelled"
+    timeline.record(account, f"{order} is {outcome}.", by=SYSTEM, today=today)
+    if already_sent or account.service == Account.State.OFF:
+        _order_reconnection(account, today)
 
 
 def _has_ended(account: Account, today: date) -> bool:
     return account.service_end is not None and account.service_end <= today
 
 
-def _set(order: MeterOrder, **fields: object) -> None:
+def _update(order: MeterOrder, **fields: object) -> None:
+    """Set these fields on an order and save them."""
     for name, value in fields.items():
         setattr(order, name, value)
     order.save(update_fields=fields)
 
 
 def _order_reconnection(account: Account, today: date) -> None:
-    dispatch(MeterOrder.objects.create(account=account, action=Action.RECONNECT, date=today), today=today)
+    order = MeterOrder.objects.create(account=account, action=Action.RECONNECT, date=today)
+    dispatch(order, today=today)
     account.refresh_from_db(fields=["service"])
 
 
@@ -86,65 +102,88 @@ def dispatch(order: MeterOrder, *, today: date) -> None:
 
 @transaction.atomic
 def mark_sent(*, order: MeterOrder, by: Actor, today: date) -> bool:
-    """The last look before an order leaves. From here on it counts as sent, whatever becomes of the request."""
-    review_service(account := account_queries.lock(order.account), today=today)
+    """Review an order one last time, mark it as sent, and say whether it should leave.
+
+    From here on it counts as sent, whatever becomes of the request.
+    """
+    account = account_queries.lock(order.account)
+    review_service(account, today=today)
     order.refresh_from_db()
     if order.status == Status.QUEUED:
-        _set(order, status=Status.SENT, retry_at=timezone.now() if by is SYSTEM and settings.METER_URL else None)
+        retry_at = timezone.now() if by is SYSTEM and settings.METER_URL else None
+        _update(order, status=Status.SENT, retry_at=retry_at)
         timeline.record(account, f"{order} is sent.", by=by, today=today)
     return order.status == Status.SENT and not _has_ended(account, today)
 
 
 @transaction.atomic
 def confirm(*, order: MeterOrder, by: Actor, today: date, upstream: bool = False) -> None:
-    """The meter has switched. Hearing so twice changes nothing."""
+    """Record that the meter has switched, and change the account's service to match.
+
+    Hearing so twice changes nothing. An order that was never sent is refused.
+    """
     account = account_queries.lock(order.account)
     order.refresh_from_db()
     if order.status == Status.CONFIRMED:
         return
     if order.status not in (Status.SENT, Status.SUPERSEDED):
         raise OrderError(f"{order} was never sent.")
-    was, off = account.service, order.action == Action.DISCONNECT
-    # A protection may have begun while the order was on its way.
-    overtaken = off and (order.overtaken or bool(order_queries.protections([account], today, tariff_queries.policy())))
-    _set(
+
+    previous_service = account.service
+    is_disconnection = order.action == Action.DISCONNECT
+    overtaken = is_disconnection and _is_overtaken(account, order, today)
+    _update(
         order,
         status=Status.CONFIRMED,
         confirmed_date=today,
         confirmed_at=timezone.now(),
         overtaken=overtaken,
-        upstream=upstream and off,
+        upstream=upstream and is_disconnection,
         retry_at=None,
     )
     timeline.record(account, f"{order} is confirmed.", by=by, today=today)
     cases.clear([account.id], [Case.Kind.ORDER_UNCONFIRMED], "Confirmed.", today=today, subject=str(order.id))
-    if was == Account.State.CLOSED:
+    if previous_service == Account.State.CLOSED:
         return
-    account.service = Account.State.OFF if off else Account.State.ON
+    account.service = Account.State.OFF if is_disconnection else Account.State.ON
     Account.objects.filter(id=account.id).update(service=account.service)
     if _has_ended(account, today):
         return
-    if not off:
-        if was == Account.State.OFF:
+    if not is_disconnection:
+        if previous_service == Account.State.OFF:
             notices.notify(account, "reconnected", order.id)
     elif not overtaken:
-        _charge_and_tell(account, order, today)
-    elif was == Account.State.ON and not order_queries.open_orders().filter(account=account).exists():
+        _follow_up_disconnection(account, order, today)
+    elif previous_service == Account.State.ON and not order_queries.open_orders().filter(account=account).exists():
         # The meter may have obeyed this after the reconnection that followed it, so make sure of another.
         _order_reconnection(account, today)
 
 
-def _charge_and_tell(account: Account, order: MeterOrder, today: date) -> None:
+def _is_overtaken(account: Account, order: MeterOrder, today: date) -> bool:
+    """Say whether a disconnection was withdrawn, or a protection began, while the order was on its way."""
+    if order.overtaken:
+        return True
+    policy = tariff_queries.policy()
+    return bool(order_queries.protections([account], today, policy))
+
+
+def _follow_up_disconnection(account: Account, order: MeterOrder, today: date) -> None:
+    """Charge any upstream fee and, if the account stays off, tell the customer what to pay."""
     if order.upstream:
-        details = {"kind": Entry.Kind.FEE, "date": today, "memo": "Reconnect fee, upstream of the meter"}
-        fee = to_cents(tariff_queries.policy().upstream_reconnect_fee)
-        ledger.post(
-            ledger.build_entries(
-                fee, debit=LedgerAccount.PREPAID, credit=LedgerAccount.FEES, account=account, **details
-            )
+        fee_cents = to_cents(tariff_queries.policy().upstream_reconnect_fee)
+        entries = ledger.build_entries(
+            fee_cents,
+            debit=LedgerAccount.PREPAID,
+            credit=LedgerAccount.FEES,
+            account=account,
+            kind=Entry.Kind.FEE,
+            date=today,
+            memo="Reconnect fee, upstream of the meter",
         )
+        ledger.post(entries)
     review_service(account, today=today)
-    if account.service == Account.State.OFF and (cents := order_queries.cents_to_reconnect(account, today)):
-        notices.notify(
-            account, "disconnected", order.id, pay_cents=cents, close_days=tariff_queries.policy().close_after_days
-        )
+    if account.service != Account.State.OFF:
+        return
+    if pay_cents := order_queries.cents_to_reconnect(account, today):
+        close_days = tariff_queries.policy().close_after_days
+        notices.notify(account, "disconnected", order.id, pay_cents=pay_cents, close_days=close_days)

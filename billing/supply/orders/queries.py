@@ -1,3 +1,5 @@
+"""Read open orders, past disconnections, protections, and what a reconnection costs."""
+
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -18,74 +20,102 @@ from tariffs.rating.periods import DAY
 
 
 def open_orders() -> QuerySet[MeterOrder]:
+    """Return the orders that are proposed, queued or sent. An account has one at most."""
     return MeterOrder.objects.filter(status__in=MeterOrder.OPEN)
 
 
 def disconnected_periods(accounts: Sequence[Account]) -> defaultdict[int, list[tuple[date, date]]]:
-    """The days on which each account's service went off and came on again, as the meter confirmed them."""
-    confirmed = MeterOrder.objects.filter(account__in=[each.id for each in accounts]).exclude(confirmed_date=None)
-    spans = defaultdict[int, list[tuple[date, date]]](list)
+    """Return the days on which each account's service went off and came on again, as the meter confirmed them.
+
+    For an account that is still off, the last pair ends on `date.max`.
+    """
+    account_ids = [account.id for account in accounts]
+    confirmed = MeterOrder.objects.filter(account__in=account_ids).exclude(confirmed_date=None)
+    outages_by_account = defaultdict[int, list[tuple[date, date]]](list)
     for order in confirmed.order_by("confirmed_at", "id"):
         assert order.confirmed_date
-        its = spans[order.account_id]
-        is_off = bool(its) and its[-1][1] == date.max
+        outages = outages_by_account[order.account_id]
+        is_off = bool(outages) and outages[-1][1] == date.max
         if order.action == MeterOrder.Action.DISCONNECT and not is_off:
-            its.append((order.confirmed_date, date.max))
+            outages.append((order.confirmed_date, date.max))
         elif order.action == MeterOrder.Action.RECONNECT and is_off:
-            its[-1] = (its[-1][0], order.confirmed_date)
-    return spans
+            off_since, _ = outages[-1]
+            outages[-1] = (off_since, order.confirmed_date)
+    return outages_by_account
 
 
-def had_power(its_outages: Sequence[tuple[date, date]], day: date) -> bool:
-    """Our decision: a day counts if service was on for any part of it."""
-    return not any(off < day < on for off, on in its_outages)
+def had_power(outages: Sequence[tuple[date, date]], day: date) -> bool:
+    """Say whether an account with these outages had power on a day.
+
+    It is our decision that a day counts if service was on for any part of it.
+    """
+    return not any(off < day < on for off, on in outages)
 
 
 def _covers(hold: Hold, premises: Premises) -> bool:
+    """Say whether a premises is in a hold's area. A blank area covers everywhere."""
     return premises.zip.startswith(hold.area) or premises.city.casefold() == hold.area.casefold()
 
 
 def medically_protected(account: Account, today: date, policy: Policy) -> str | None:
+    """Return the medical reason why an account must have power today, or None if there is none."""
     if account.medical:
         return "someone at this address depends on it"
-    if (certified := account.illness_certified_date) and today <= certified + timedelta(days=policy.illness_days):
+    certified = account.illness_certified_date
+    if certified and today <= certified + timedelta(days=policy.illness_days):
         return f"an illness was certified on {long_date(certified)}"
     return None
 
 
 def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dict[int, str]:
-    """Why an account may not be disconnected today, in words that follow "because"."""
+    """Return why each protected account may not be disconnected today, in words that follow "because".
+
+    Where several reasons apply, a medical protection comes first, then a hold, then a declared medical need, then a
+    top-up.
+    """
     holds = list(Hold.objects.filter(lifted=False, start_date__lte=today, end_date__gt=today))
-    reasons = dict.fromkeys(
-        wallet_queries.topping_up([each.id for each in accounts], today), "an automatic top-up is under way"
-    )
+    topping_up_ids = wallet_queries.topping_up([account.id for account in accounts], today)
+    reasons = dict.fromkeys(topping_up_ids, "an automatic top-up is under way")
     declared = Case.objects.filter(account__in=accounts, kind=Case.Kind.MEDICAL_REQUEST, status=Case.Status.OPEN)
     reasons |= dict.fromkeys(declared.values_list("account", flat=True), "you have told us of a medical need")
     for account in accounts:
         hold = next((hold for hold in holds if _covers(hold, account.premises)), None)
-        if why := medically_protected(account, today, policy) or (hold and f"of the {hold.get_kind_display().lower()}"):
-            reasons[account.id] = why
+        if medical_reason := medically_protected(account, today, policy):
+            reasons[account.id] = medical_reason
+        elif hold:
+            reasons[account.id] = f"of the {hold.get_kind_display().lower()}"
     return reasons
 
 
 def paid_what_was_asked(account: Account) -> bool:
-    """The amount in the notice of a disconnection stands, even if charges that we could not foresee came after it."""
-    cut = account.meter_orders.filter(action=MeterOrder.Action.DISCONNECT).exclude(confirmed_at=None).order_by("id")
-    order = cut.last()
-    if not order or not (asked := account.notices.filter(kind="disconnected", subject=str(order.id)).first()):
+    """Say whether the customer has paid the amount in the notice of the last disconnection.
+
+    That amount stands, even if charges that we could not foresee came after it.
+    """
+    disconnections = account.meter_orders.filter(action=MeterOrder.Action.DISCONNECT).exclude(confirmed_at=None)
+    order = disconnections.order_by("id").last()
+    if not order:
         return False
-    paid = account.entries.filter(created_at__gte=order.confirmed_at).aggregate(
-        cents=ledger_queries.net_debit(LedgerAccount.CASH)
-    )["cents"]
-    return bool(paid >= asked.context["pay_cents"])
+    notice = account.notices.filter(kind="disconnected", subject=str(order.id)).first()
+    if not notice:
+        return False
+    entries_since = account.entries.filter(created_at__gte=order.confirmed_at)
+    paid_cents = entries_since.aggregate(cents=ledger_queries.net_debit(LedgerAccount.CASH))["cents"]
+    return bool(paid_cents >= notice.context["pay_cents"])
 
 
 def cents_to_reconnect(account: Account, today: date) -> int:
-    """It counts the last days with power even before they are charged, so that it still holds tomorrow."""
+    """Return what a disconnected account must pay for power, or zero if a reconnection is already ordered.
+
+    It counts the last days with power even before they are charged, so that it still holds tomorrow.
+    """
     if open_orders().filter(account=account, action=MeterOrder.Action.RECONNECT).exists():
         return 0
-    last_on = disconnected_periods([account])[account.id][-1][0]
-    uncharged = max((last_on + DAY - (account.charged_through or date.max)).days, 0)
-    return prepay_queries.prepaid_statuses([account], today, tariff_queries.rate_book())[account.id].cents_to_reconnect(
-        tariff_queries.policy(), uncharged_days=uncharged
-    )
+    outages = disconnected_periods([account])[account.id]
+    last_day_with_power, _ = outages[-1]
+    charged_through = account.charged_through or date.max
+    uncharged_days = max((last_day_with_power + DAY - charged_through).days, 0)
+    book = tariff_queries.rate_book()
+    status = prepay_queries.prepaid_statuses([account], today, book)[account.id]
+    policy = tariff_queries.policy()
+    return status.cents_to_reconnect(policy, uncharged_days=uncharged_days)

@@ -1,4 +1,4 @@
-"""Requests between us and the metering system are signed both ways with one shared secret."""
+"""Sign and check the requests between us and the metering system, with one secret shared both ways."""
 
 import hmac
 import time
@@ -10,14 +10,20 @@ TOLERANCE_SECONDS = 300
 
 
 def sign(method: str, path: str, body: bytes, timestamp: int | None = None) -> str:
-    timestamp = int(time.time()) if timestamp is None else timestamp
+    """Return the signature header's value for a request, as of now unless a timestamp is given."""
+    if timestamp is None:
+        timestamp = int(time.time())
     message = f"{timestamp}.{method}.{path}.".encode() + body
-    return f"t={timestamp},v1={hmac.digest(settings.METER_SECRET.encode(), message, 'sha256').hex()}"
+    digest = hmac.digest(settings.METER_SECRET.encode(), message, "sha256")
+    return f"t={timestamp},v1={digest.hex()}"
 
 
 def is_genuine(signature: str, method: str, path: str, body: bytes) -> bool:
+    """Say whether a request was signed recently with the shared secret. With no secret set, none is genuine."""
     stamp = signature.removeprefix("t=").partition(",")[0]
     if not (settings.METER_SECRET and stamp.isascii() and stamp.isdigit() and len(stamp) < 12):
         return False
-    fresh = abs(time.time() - int(stamp)) <= TOLERANCE_SECONDS
-    return fresh and hmac.compare_digest(signature.encode(), sign(method, path, body, int(stamp)).encode())
+    if abs(time.time() - int(stamp)) > TOLERANCE_SECONDS:
+        return False
+    expected = sign(method, path, body, int(stamp))
+    return hmac.compare_digest(signature.encode(), expected.encode())

@@ -1,10 +1,12 @@
+"""The record of each day's charge to a prepaid account."""
+
 from django.db import models
 
 from config.constraints import frozen
 
 
 class DailyCharge(models.Model):
-    """What one day took from a prepaid balance. The monthly statement shares it among the revenue books."""
+    """What one day took from a prepaid balance. The monthly statement shares it among the revenue accounts."""
 
     account = models.ForeignKey("accounts.Account", models.PROTECT, related_name="daily_charges", db_index=False)
     date = models.DateField()

@@ -1,3 +1,5 @@
+"""Read how prepaid accounts stand: their daily cost, their days left and what would reconnect them."""
+
 from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
@@ -24,16 +26,17 @@ class DailyCharges:
     """Some accounts' daily charges over a window, read in one query."""
 
     def __init__(self, accounts: Sequence[Account], window: Period) -> None:
-        rows = DailyCharge.objects.filter(
-            account__in=[each.id for each in accounts], date__gte=window.start, date__lt=window.end
+        charges = DailyCharge.objects.filter(
+            account__in=[account.id for account in accounts], date__gte=window.start, date__lt=window.end
         )
-        self._by_account = bulk.grouped(rows.order_by("date"), lambda charge: charge.account_id)
+        self._by_account = bulk.grouped(charges.order_by("date"), lambda charge: charge.account_id)
 
     def during(self, account: Account, period: Period) -> list[DailyCharge]:
+        """Return an account's charges in a period, oldest first."""
         return [charge for charge in self._by_account[account.id] if period.includes(charge.date)]
 
     def cents_taken(self, account: Account, period: Period) -> int:
-        """What these days took from the balance, after any senior credit."""
+        """Return what these days took from the balance, after any senior credit."""
         return sum(charge.cents - charge.credit_cents for charge in self.during(account, period))
 
 
@@ -48,42 +51,65 @@ class PrepaidStatus(NamedTuple):
 
     @property
     def days_left(self) -> int | None:
-        """Counting today. Unknown for a Pre-Pay account with no recent charges."""
+        """Return how many days the balance will last, counting today.
+
+        A part of a day counts as a day, so $10 at $4 a day lasts 3 days. The answer is None for a Pre-Pay account
+        with no recent charges.
+        """
         if self.balance.prepaid_cents <= 0:
             return 0
-        return -(-self.balance.prepaid_cents // self.daily_cents) if self.daily_cents > 0 else None
+        if self.daily_cents <= 0:
+            return None
+        whole_days, remaining_cents = divmod(self.balance.prepaid_cents, self.daily_cents)
+        return whole_days + 1 if remaining_cents else whole_days
 
     def cents_to_reconnect(self, policy: Policy, *, uncharged_days: int = 0) -> int:
-        """The shortfall, the least balance, and the share of it all that deferred debt takes."""
-        short = self.least_to_reconnect - self.balance.prepaid_cents + uncharged_days * self.daily_cents
-        return prepaid_balances.payment_that_adds(short, self.balance, policy)
+        """Return the payment that restores service.
+
+        It covers the shortfall, any days not yet charged, the least balance, and the share of it all that deferred
+        debt takes.
+        """
+        needed_cents = self.least_to_reconnect - self.balance.prepaid_cents + uncharged_days * self.daily_cents
+        return prepaid_balances.payment_that_adds(needed_cents, self.balance, policy)
 
 
 def plan_status(
     contract: Contract, balance: Balance, prices: ContractPrices, today: date, book: RateBook
 ) -> PrepaidStatus:
-    price, least = prices.on(contract, today), book.plan(contract.version, Month.of(today)).reconnection_balance
-    return PrepaidStatus(balance, price.amount_cents - price.daily_credit_cents, max(to_cents(least), 1))
+    """Return the status of an account that is on a prepaid plan, from its contract's price."""
+    price = prices.on(contract, today)
+    plan = book.plan(contract.version, Month.of(today))
+    daily_cents = price.amount_cents - price.daily_credit_cents
+    least_cents = max(to_cents(plan.reconnection_balance), 1)
+    return PrepaidStatus(balance, daily_cents, least_cents)
 
 
 def prepaid_statuses(accounts: Sequence[Account], today: date, book: RateBook) -> dict[int, PrepaidStatus]:
-    tariffs, prices, standing = (
-        contract_history.tariff_histories(accounts),
-        ContractPrices(accounts),
-        ledger_queries.balances([each.id for each in accounts]),
-    )
-    contracts = {account.id: tariffs[account.id].on(today).contract for account in accounts}
-    week = Period(today - DAYS_AVERAGED * DAY, today)
-    recent = DailyCharges([account for account in accounts if not contracts[account.id]], week)
-    # Pre-Pay accounts run on the same switch as Pay by Day, so they take its least balance.
-    newest = [book.newest(family) for family in book.families(Plan)]
-    usual = max((plan.reconnection_balance for plan in newest if isinstance(plan, Plan)), default=ZERO)
-    readings = {}
+    """Return each account's prepaid status, by account id."""
+    histories = contract_history.tariff_histories(accounts)
+    prices = ContractPrices(accounts)
+    balances = ledger_queries.balances([account.id for account in accounts])
+    contracts = {account.id: histories[account.id].on(today).contract for account in accounts}
+    last_week = Period(today - DAYS_AVERAGED * DAY, today)
+    without_contract = [account for account in accounts if not contracts[account.id]]
+    recent_charges = DailyCharges(without_contract, last_week)
+    least_cents = _least_to_reconnect_pre_pay(book)
+
+    statuses = {}
     for account in accounts:
+        balance = balances[account.id]
         if contract := contracts[account.id]:
-            readings[account.id] = plan_status(contract, standing[account.id], prices, today, book)
+            statuses[account.id] = plan_status(contract, balance, prices, today, book)
         else:
-            charges = recent.during(account, week)
-            daily = sum(charge.cents - charge.credit_cents for charge in charges) // max(len(charges), 1)
-            readings[account.id] = PrepaidStatus(standing[account.id], daily, max(to_cents(usual), 1))
-    return readings
+            charges = recent_charges.during(account, last_week)
+            taken_cents = sum(charge.cents - charge.credit_cents for charge in charges)
+            average_cents = taken_cents // max(len(charges), 1)
+            statuses[account.id] = PrepaidStatus(balance, average_cents, least_cents)
+    return statuses
+
+
+def _least_to_reconnect_pre_pay(book: RateBook) -> int:
+    """Return Pay by Day's least balance in cents. Pre-Pay accounts take it because they run on the same switch."""
+    plans = [book.newest(family) for family in book.families(Plan)]
+    least_balance = max((plan.reconnection_balance for plan in plans if isinstance(plan, Plan)), default=ZERO)
+    return max(to_cents(least_balance), 1)

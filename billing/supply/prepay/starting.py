@@ -1,8 +1,7 @@
-"""Pay by Day starts on the first day on which its offer is accepted and its starting balance is there."""
+"""Start Pay by Day on the first day on which its offer is accepted and its starting balance is there."""
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
 
 from django.db.models import QuerySet
 
@@ -24,43 +23,55 @@ from tariffs.rating.plan_kinds.base import TERM_MONTHS
 
 
 def waiting_contract(account: Account) -> Contract | None:
+    """Return the account's contract that is waiting for its first payment, if it has one."""
     return account.contracts.filter(status=Contract.Status.WAITING).first()
 
 
 def _establishment_cents(account: Account, today: date) -> int:
+    """Return the charge for establishing a prepaid account. An account that already prepays owes none."""
     return 0 if account.prepays_on(today) else to_cents(tariff_queries.policy().establishment_charge)
 
 
 def cents_to_start(account: Account, contract: Contract, today: date) -> int:
-    """What the customer must still pay. A credit on the account counts, and old debt does not stand in the way."""
-    balance, plan = (
-        ledger_queries.balance_of(account),
-        tariff_queries.rate_book().plan(contract.version, Month.of(today)),
-    )
-    funds = balance.prepaid_cents + max(-balance.receivable_cents, 0)
-    return prepaid_balances.payment_that_adds(
-        to_cents(plan.starting_balance) + _establishment_cents(account, today) - funds, balance, tariff_queries.policy()
-    )
+    """Return what the customer must still pay for the contract to start.
+
+    A credit on the account counts, and old debt does not stand in the way.
+    """
+    balance = ledger_queries.balance_of(account)
+    plan = tariff_queries.rate_book().plan(contract.version, Month.of(today))
+    funds_cents = balance.prepaid_cents + max(-balance.receivable_cents, 0)
+    needed_cents = to_cents(plan.starting_balance) + _establishment_cents(account, today)
+    policy = tariff_queries.policy()
+    return prepaid_balances.payment_that_adds(needed_cents - funds_cents, balance, policy)
 
 
 def start_if_funded(account: Account, *, today: date) -> bool:
-    """The caller holds the account's lock."""
+    """Start the account's waiting contract if its starting balance is there, and say whether it started.
+
+    The caller holds the account's lock.
+    """
     contract = waiting_contract(account)
-    if not contract or account.medical or today < account.billed_through or cents_to_start(account, contract, today):
+    if not contract or account.medical or today < account.billed_through:
         return False
-    details: dict[str, Any] = {
-        "account": account,
-        "kind": Entry.Kind.FEE,
-        "date": today,
-        "memo": "Account establishment charge",
-    }
-    ledger.post(
-        ledger.build_entries(
-            _establishment_cents(account, today), debit=LedgerAccount.PREPAID, credit=LedgerAccount.FEES, **details
-        )
+    if cents_to_start(account, contract, today):
+        return False
+
+    fee_cents = _establishment_cents(account, today)
+    entries = ledger.build_entries(
+        fee_cents,
+        debit=LedgerAccount.PREPAID,
+        credit=LedgerAccount.FEES,
+        account=account,
+        kind=Entry.Kind.FEE,
+        date=today,
+        memo="Account establishment charge",
     )
-    contract.status, contract.start_date = Contract.Status.ACTIVE, today
-    contract.end_date = contract.term_end_date = add_months(today, TERM_MONTHS)
+    ledger.post(entries)
+
+    contract.status = Contract.Status.ACTIVE
+    contract.start_date = today
+    contract.term_end_date = add_months(today, TERM_MONTHS)
+    contract.end_date = contract.term_end_date
     contract.save(update_fields=["status", "start_date", "end_date", "term_end_date"])
     account_operations.put_on_schedule(account=account, schedule=contract.schedule, start=today)
     account_operations.expect_bill(account, today)
@@ -78,12 +89,16 @@ def start_if_funded(account: Account, *, today: date) -> bool:
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
+    """Return the accounts that have a contract waiting for its first payment."""
     waiting = Contract.objects.filter(status=Contract.Status.WAITING)
     return Account.objects.filter(id__in=waiting.values("account"))
 
 
 def start_or_lapse(accounts: Sequence[Account], job: JobContext) -> None:
-    """A credit can arrive without a payment. An acceptance that is never funded lapses with its offer."""
+    """Start each waiting contract that is funded, and cancel those that can no longer start.
+
+    A credit can arrive without a payment. An acceptance that is never funded lapses with its offer.
+    """
     for account in accounts:
         contract = waiting_contract(account)
         assert contract
