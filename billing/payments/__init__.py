@@ -1,0 +1,1 @@
+"""Payments, returns, refunds and adjustments. Start with `operations.record_payment`."""

@@ -1,4 +1,4 @@
-"""A bank's file of payments. A row that names no account of ours becomes a staff case."""
+"""Import a bank's file of payments. A row that names no account of ours becomes a staff case."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -31,6 +31,8 @@ ALIASES = {
 
 @dataclass
 class PaymentImport:
+    """The counts, the total and the warnings from one file of payments."""
+
     added: int = 0
     amount: Decimal = ZERO
     unmatched: int = 0
@@ -40,36 +42,49 @@ class PaymentImport:
 
 @transaction.atomic
 def import_payments(*, path: Path, options: ReadOptions, by: Actor, today: date) -> PaymentImport:
+    """Record the payments in a bank's file, and return what became of its rows.
+
+    Importing a file again changes nothing. A file with no payments is refused.
+    """
     required = ["account_number", "amount", "reference"]
     table = read_table(path, required=required, optional=["date", "name"], aliases=ALIASES, options=options)
-    rows, outcome = list(table), PaymentImport()
+    rows = list(table)
     if not rows:
         raise table.error("it has no payments")
     accounts = Account.objects.in_bulk({row.text("account_number") for row in rows}, field_name="number")
-    for some in bulk.chunks(sorted(account.id for account in accounts.values()), 1000):
-        account_queries.locked(some)
+    for account_ids in bulk.chunks(sorted(account.id for account in accounts.values()), 1000):
+        account_queries.locked(account_ids)
+
+    outcome = PaymentImport()
     for row in rows:
         with table.skipping():
-            amount, received = row.amount("amount"), row.date("date") or today
+            amount = row.amount("amount")
+            received = row.date("date") or today
             if amount is None:
                 raise row.error("the amount is blank")
             try:
-                _take(row, accounts.get(row.text("account_number")), amount, received, outcome, by, today)
+                _import_row(row, accounts.get(row.text("account_number")), amount, received, outcome, by, today)
             except RefusalError as refusal:
                 raise row.error(str(refusal)) from None
     outcome.warnings = table.warnings
     return outcome
 
 
-def _take(
+def _import_row(
     row: Row, account: Account | None, amount: Decimal, received: date, outcome: PaymentImport, by: Actor, today: date
 ) -> None:
-    cents, reference = payments.checked_cents(amount), payments.checked_reference(row.text("reference"))
+    """Record one row as a payment or a stray payment, unless it is already known, and count it in `outcome`."""
+    amount_cents = payments.checked_cents(amount)
+    reference = payments.checked_reference(row.text("reference"))
     stray = StrayPayment.objects.filter(reference=reference).first()
-    paid = Payment.objects.filter(reference=reference).first()
-    if stray or paid:
-        same = stray.account_number == row.text("account_number") if stray else paid and paid.account == account
-        if not same or any(each and each.cents != cents for each in (stray, paid)):
+    payment = Payment.objects.filter(reference=reference).first()
+    if stray or payment:
+        if stray:
+            same_account = stray.account_number == row.text("account_number")
+        else:
+            same_account = payment is not None and payment.account == account
+        same_amount = all(earlier.cents == amount_cents for earlier in (stray, payment) if earlier)
+        if not (same_account and same_amount):
             raise ReferenceReusedError(f"the reference {reference} is already that of another amount or account")
         outcome.unchanged += 1
     elif account:
@@ -79,9 +94,10 @@ def _take(
         outcome.added += 1
         outcome.amount += amount
     else:
-        number, payer = row.text("account_number"), row.words("name")
+        number = row.text("account_number")
+        payer = row.words("name")
         stray = StrayPayment.objects.create(
-            reference=reference, cents=cents, date=received, account_number=number, payer=payer
+            reference=reference, cents=amount_cents, date=received, account_number=number, payer=payer
         )
         summary = f"{dollars(amount)} from {payer or 'someone'} on {received} ({reference}) names account “{number}”."
         cases.open_all([cases.build(None, Case.Kind.UNMATCHED_PAYMENT, summary, today=today, subject=stray.id)])
@@ -92,12 +108,8 @@ def _take(
 def match_payment(*, case: Case, account: Account | None, by: Actor, today: date) -> None:
     """Credit a stray payment to its owner or, with no account, record that it went back to the bank."""
     stray = StrayPayment.objects.get(id=case.subject)
-    cases.close(
-        case=case,
-        outcome=f"Credited to account {account}." if account else "Sent back to the bank.",
-        by=by,
-        today=today,
-    )
+    outcome = f"Credited to account {account}." if account else "Sent back to the bank."
+    cases.close(case=case, outcome=outcome, by=by, today=today)
     if account:
         amount = from_cents(stray.cents)
         payments.record_payment(

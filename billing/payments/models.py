@@ -1,3 +1,5 @@
+"""The records of money received and money given back."""
+
 from django.db import models
 from django.db.models import Q
 

@@ -1,9 +1,8 @@
-"""Money in, and money back out. Every way of paying ends in `record_payment`."""
+"""Record money that comes in and money that goes back out. Every way of paying ends in `record_payment`."""
 
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db import IntegrityError, transaction
 from django.db.models import Sum
@@ -12,7 +11,7 @@ from accounts import queries as account_queries
 from accounts.models import Account
 from accounts.timeline import operations as timeline
 from accounts.timeline.operations import Actor
-from billing.core.formats import cents as as_dollars
+from billing.core.formats import cents
 from billing.core.ledger import operations as ledger
 from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry, LedgerAccount
@@ -32,18 +31,25 @@ LARGEST = Decimal(1_000_000_000)
 
 
 class AmountError(RefusalError):
+    """A refusal of an amount that cannot be paid."""
+
     code = "bad_amount"
 
 
 class ReferenceReusedError(RefusalError):
+    """A refusal of a reference that already belongs to another amount or account."""
+
     code = "reference_reused"
 
 
 class ReversalError(RefusalError):
+    """A refusal to return or refund money that is not there."""
+
     code = "reversal"
 
 
 def checked_cents(amount: Money) -> int:
+    """Return an amount in cents. Refuse one that is not positive, is far too large or has a fraction of a cent."""
     if not amount.is_finite() or amount <= 0:
         raise AmountError("The amount must be more than zero.")
     if amount > LARGEST:
@@ -54,14 +60,19 @@ def checked_cents(amount: Money) -> int:
 
 
 def payable_cents(account: Account, amount: Money) -> int:
-    cents, owed = checked_cents(amount), from_cents(max(ledger_queries.balance_of(account).owed_cents, 0))
+    """Return a payment's amount in cents. Refuse one that is far beyond what the account owes."""
+    amount_cents = checked_cents(amount)
+    balance = ledger_queries.balance_of(account)
+    owed = from_cents(max(balance.owed_cents, 0))
     if amount > owed + MOST_IN_ADVANCE:
         raise AmountError(f"{dollars(amount)} is far too large: only {dollars(owed)} is owed.")
-    return cents
+    return amount_cents
 
 
 def checked_reference(reference: str) -> str:
-    if not 0 < len(reference := reference.strip()) <= 100 or not reference.isprintable():
+    """Return a reference without the spaces around it. Refuse one that is empty, too long or not printable."""
+    reference = reference.strip()
+    if not 0 < len(reference) <= 100 or not reference.isprintable():
         raise RefusalError("A reference has 1 to 100 printable characters.")
     return reference
 
@@ -70,70 +81,114 @@ def checked_reference(reference: str) -> str:
 def record_payment(
     *, account: Account, amount: Money, reference: str, by: Actor, today: date, method: str = Payment.Method.OTHER
 ) -> Payment:
-    """A repeated reference changes nothing. A payment that restores power does so now, not in the next run."""
-    account, cents, reference = account_queries.lock(account), checked_cents(amount), checked_reference(reference)
+    """Record a payment, post it to the ledger and send a receipt.
+
+    A repeated reference changes nothing. A payment that restores power does so now, not in the next run.
+    """
+    account = account_queries.lock(account)
+    paid_cents = checked_cents(amount)
+    reference = checked_reference(reference)
     if earlier := Payment.objects.filter(reference=reference).first():
-        if (earlier.account_id, earlier.cents) != (account.id, cents):
-            raise _reused(reference)
+        if earlier.account_id != account.id or earlier.cents != paid_cents:
+            raise _reference_reused_error(reference)
         return earlier
     if method != Payment.Method.CARD:  # A card's amount was checked before it was charged, and is now ours to book.
         payable_cents(account, amount)
     try:
-        payment = Payment.objects.create(account=account, reference=reference, method=method, cents=cents, date=today)
+        payment = Payment.objects.create(
+            account=account, reference=reference, method=method, cents=paid_cents, date=today
+        )
     except IntegrityError:
-        raise _reused(reference) from None
+        raise _reference_reused_error(reference) from None
 
     prepaid_balances.reclassify_balances([account], today=today)
-    shares: dict[str, int] = {LedgerAccount.RECEIVABLE: cents}
-    if account.prepays_on(today) or prepay_start.waiting_contract(account):
-        to_debt = prepaid_balances.debt_share(cents, ledger_queries.balance_of(account), tariff_queries.policy())
-        shares = {LedgerAccount.DEFERRED: to_debt, LedgerAccount.PREPAID: cents - to_debt}
-    details: dict[str, Any] = {"account": account, "kind": Entry.Kind.PAYMENT, "date": today, "memo": reference}
-    ledger.post(
-        entry
-        for book, share in shares.items()
-        for entry in ledger.build_entries(share, debit=LedgerAccount.CASH, credit=book, **details)
-    )
-    timeline.record(account, f"Received {as_dollars(cents)} ({method}, {reference}).", by=by, today=today)
+    shares = _allocate(account, paid_cents, today)
+    entries = []
+    for ledger_account, share_cents in shares.items():
+        entries += ledger.build_entries(
+            share_cents,
+            debit=LedgerAccount.CASH,
+            credit=ledger_account,
+            account=account,
+            kind=Entry.Kind.PAYMENT,
+            date=today,
+            memo=reference,
+        )
+    ledger.post(entries)
+    timeline.record(account, f"Received {cents(paid_cents)} ({method}, {reference}).", by=by, today=today)
+
     prepay_start.start_if_funded(account, today=today)
     orders.review_service(account, today=today)
-    balance, waiting = ledger_queries.balance_of(account), prepay_start.waiting_contract(account)
-    standing = {
-        "reconnect_cents": account.service == Account.State.OFF and order_queries.cents_to_reconnect(account, today),
-        "start_cents": waiting and prepay_start.cents_to_start(account, waiting, today),
-        "owed_cents": balance.owed_cents,
-        "prepaid_cents": balance.prepaid_cents,
-        "prepaid": LedgerAccount.PREPAID in shares,
-    }
-    notices.notify(
-        account, "payment", payment.id, paid_cents=cents, to_debt_cents=shares.get(LedgerAccount.DEFERRED), **standing
-    )
+    _send_receipt(account, payment, shares, today)
     return payment
 
 
-def _reused(reference: str) -> ReferenceReusedError:
+def _allocate(account: Account, paid_cents: int, today: date) -> dict[str, int]:
+    """Return the cents of a payment that go to each ledger account.
+
+    If the account prepays, or is waiting to, deferred debt takes its share and the rest buys power.
+    """
+    if account.prepays_on(today) or prepay_start.waiting_contract(account):
+        balance = ledger_queries.balance_of(account)
+        policy = tariff_queries.policy()
+        to_debt_cents = prepaid_balances.debt_share(paid_cents, balance, policy)
+        return {LedgerAccount.DEFERRED: to_debt_cents, LedgerAccount.PREPAID: paid_cents - to_debt_cents}
+    return {LedgerAccount.RECEIVABLE: paid_cents}
+
+
+def _send_receipt(account: Account, payment: Payment, shares: dict[str, int], today: date) -> None:
+    """Tell the customer where a payment went, and what is still needed to restore power or start a plan."""
+    balance = ledger_queries.balance_of(account)
+    waiting_contract = prepay_start.waiting_contract(account)
+    reconnect_cents: int = False  # The notice stores false for an account that is not off.
+    if account.service == Account.State.OFF:
+        reconnect_cents = order_queries.cents_to_reconnect(account, today)
+    start_cents = None
+    if waiting_contract:
+        start_cents = prepay_start.cents_to_start(account, waiting_contract, today)
+    notices.notify(
+        account,
+        "payment",
+        payment.id,
+        paid_cents=payment.cents,
+        to_debt_cents=shares.get(LedgerAccount.DEFERRED),
+        reconnect_cents=reconnect_cents,
+        start_cents=start_cents,
+        owed_cents=balance.owed_cents,
+        prepaid_cents=balance.prepaid_cents,
+        prepaid=LedgerAccount.PREPAID in shares,
+    )
+
+
+def _reference_reused_error(reference: str) -> ReferenceReusedError:
     return ReferenceReusedError(f"The reference {reference} is already that of another amount or account.")
 
 
 def unreversed_cents(payment: Payment) -> int:
-    return payment.cents - int(payment.reversals.aggregate(cents=Sum("cents", default=0))["cents"])
+    """Return how much of a payment has been neither returned nor refunded."""
+    reversed_cents = payment.reversals.aggregate(cents=Sum("cents", default=0))["cents"]
+    return payment.cents - int(reversed_cents)
 
 
 @transaction.atomic
 def return_payment(*, payment: Payment, by: Actor, today: date) -> Reversal:
-    """The bank took it back, so what it paid is owed again. Returning it twice changes nothing."""
+    """Record that the bank took a payment back, so that what it paid is owed again.
+
+    Returning it twice changes nothing. A payment that has been refunded in full is refused.
+    """
     account = account_queries.lock(payment.account)
     if earlier := payment.reversals.filter(kind=Reversal.Kind.RETURNED).first():
         return earlier
-    if not (cents := unreversed_cents(payment)):
+    returned_cents = unreversed_cents(payment)
+    if not returned_cents:
         raise ReversalError(f"{payment} has been refunded in full.")
-    paid = account.entries.filter(kind=Entry.Kind.PAYMENT, memo=payment.reference).order_by("id")
-    shares = [(entry.credit, entry.cents) for entry in paid]
-    reversal = _reverse(
-        account, Reversal.Kind.RETURNED, cents, shares, f"return of {payment.reference}", payment, today
-    )
-    timeline.record(account, f"{payment} for {as_dollars(cents)} was returned unpaid.", by=by, today=today)
-    notices.notify(account, "payment_returned", reversal.id, returned_cents=cents, paid=payment.date)
+
+    payment_entries = account.entries.filter(kind=Entry.Kind.PAYMENT, memo=payment.reference).order_by("id")
+    shares = [(entry.credit, entry.cents) for entry in payment_entries]
+    reference = f"return of {payment.reference}"
+    reversal = _reverse(account, Reversal.Kind.RETURNED, returned_cents, shares, reference, payment, today)
+    timeline.record(account, f"{payment} for {cents(returned_cents)} was returned unpaid.", by=by, today=today)
+    notices.notify(account, "payment_returned", reversal.id, returned_cents=returned_cents, paid=payment.date)
     return reversal
 
 
@@ -142,52 +197,66 @@ def refund(
     *, account: Account, amount: Money, reference: str, by: Actor, today: date, payment: Payment | None = None
 ) -> Reversal:
     """Give back credit, and no more than there is. Name the payment where the money goes back the way it came."""
-    account, cents, reference = account_queries.lock(account), checked_cents(amount), checked_reference(reference)
+    account = account_queries.lock(account)
+    refund_cents = checked_cents(amount)
+    reference = checked_reference(reference)
     if earlier := Reversal.objects.filter(reference=reference).first():
-        asked = (account.id, cents, Reversal.Kind.REFUND, payment and payment.id)
-        if (earlier.account_id, earlier.cents, earlier.kind, earlier.payment_id) != asked:
-            raise _reused(reference)
+        payment_id = payment.id if payment else None
+        requested = (account.id, refund_cents, Reversal.Kind.REFUND, payment_id)
+        if (earlier.account_id, earlier.cents, earlier.kind, earlier.payment_id) != requested:
+            raise _reference_reused_error(reference)
         return earlier
+
     prepaid_balances.reclassify_balances([account], today=today)
     balance = ledger_queries.balance_of(account)
-    if cents > -balance.owed_cents:
-        raise ReversalError(
-            f"Only credit can be refunded, and the account has {as_dollars(max(-balance.owed_cents, 0))}."
-        )
-    if payment and (payment.account_id != account.id or cents > unreversed_cents(payment)):
+    credit_cents = max(-balance.owed_cents, 0)
+    if refund_cents > credit_cents:
+        raise ReversalError(f"Only credit can be refunded, and the account has {cents(credit_cents)}.")
+    if payment and (payment.account_id != account.id or refund_cents > unreversed_cents(payment)):
         raise ReversalError(f"{payment} does not have {dollars(amount)} of this account's money left to refund.")
+
     shares: list[tuple[str, int]] = [
         (LedgerAccount.RECEIVABLE, max(-balance.receivable_cents, 0)),
-        (LedgerAccount.PREPAID, cents),
+        (LedgerAccount.PREPAID, refund_cents),
     ]
-    reversal = _reverse(account, Reversal.Kind.REFUND, cents, shares, reference, payment, today)
+    reversal = _reverse(account, Reversal.Kind.REFUND, refund_cents, shares, reference, payment, today)
     timeline.record(account, f"Refunded {dollars(amount)} ({reference}).", by=by, today=today)
-    notices.notify(account, "refund", reversal.id, refund_cents=cents)
+    notices.notify(account, "refund", reversal.id, refund_cents=refund_cents)
     return reversal
 
 
 def _reverse(
     account: Account,
     kind: str,
-    cents: int,
+    amount_cents: int,
     shares: Sequence[tuple[str, int]],
     reference: str,
     payment: Payment | None,
     today: date,
 ) -> Reversal:
-    """Take `cents` out of the books in `shares`, in order, up to each one's share."""
-    entries, left = [], cents
-    for book, share in shares:
-        taken = min(share, left)
+    """Take an amount out of the ledger accounts in `shares`, in order and up to each one's share, and record it.
+
+    For example, $30 against shares of $10 in deferred debt and $30 in prepaid money takes $10 and then $20.
+    """
+    entries = []
+    remaining_cents = amount_cents
+    for ledger_account, share_cents in shares:
+        taken_cents = min(share_cents, remaining_cents)
         entries += ledger.build_entries(
-            taken, debit=book, credit=LedgerAccount.CASH, account=account, kind=kind, date=today, memo=reference
+            taken_cents,
+            debit=ledger_account,
+            credit=LedgerAccount.CASH,
+            account=account,
+            kind=kind,
+            date=today,
+            memo=reference,
         )
-        left -= taken
+        remaining_cents -= taken_cents
     ledger.post(entries)
     prepaid_balances.reclassify_balances([account], today=today)
     try:
         return Reversal.objects.create(
-            account=account, payment=payment, kind=kind, reference=reference, cents=cents, date=today
+            account=account, payment=payment, kind=kind, reference=reference, cents=amount_cents, date=today
         )
     except IntegrityError:
-        raise _reused(reference) from None
+        raise _reference_reused_error(reference) from None

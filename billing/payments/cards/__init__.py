@@ -1,0 +1,3 @@
+"""Card payments through a gateway. Start with `operations`; `attempts` sends each request and `booking` records its
+outcome.
+"""

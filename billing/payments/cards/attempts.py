@@ -21,8 +21,10 @@ from config.installation import require_same_mode
 from config.models import Installation
 from tariffs.rating.errors import RefusalError
 
-Kind, Status = Attempt.Kind, Attempt.Status
-MINUTE, HOUR = timedelta(minutes=1), timedelta(hours=1)
+Kind = Attempt.Kind
+Status = Attempt.Status
+MINUTE = timedelta(minutes=1)
+HOUR = timedelta(hours=1)
 
 QUIET = 10 * MINUTE
 """A request that left this long ago, and that the gateway does not know, is taken never to have arrived."""
@@ -31,11 +33,16 @@ PATIENCE = {Kind.CHECKOUT: HOUR, Kind.SETUP: HOUR, Kind.SAVED_CARD: HOUR}
 
 
 class CardsUnavailableError(RefusalError):
+    """A refusal because no card gateway is set up."""
+
     code = "cards_unavailable"
 
 
 def gateway() -> Gateway:
-    """The settings match the key to the mode, and this matches the mode to the database."""
+    """Return the gateway in use, or refuse if cards are not accepted.
+
+    The settings match the key to the mode, and this matches the mode to the database.
+    """
     if not wallet_queries.cards_available():
         raise CardsUnavailableError("Cards are not accepted at present.")
     require_same_mode(Installation.objects.first())
@@ -51,8 +58,10 @@ def reconcile(*, attempt: Attempt, by: Actor, today: date) -> Attempt:
     if not attempt.is_settled:
         processor = gateway()
         with suppress(NoAnswerError):
-            outcome = None if attempt.status == Status.PENDING else processor.find(attempt)
-            if outcome is None and _clear_to_send(attempt, by, today):
+            outcome = None
+            if attempt.status != Status.PENDING:
+                outcome = processor.find(attempt)
+            if outcome is None and _mark_sent(attempt, by, today):
                 outcome = processor.send(attempt)
             if outcome:
                 booking.book_outcome(attempt, outcome, by=by, today=today)
@@ -60,69 +69,79 @@ def reconcile(*, attempt: Attempt, by: Actor, today: date) -> Attempt:
 
 
 @transaction.atomic(durable=True)
-def _clear_to_send(attempt: Attempt, by: Actor, today: date) -> bool:
-    """The last look before a request leaves. From here on it counts as sent, whatever becomes of it."""
-    account, now = account_queries.lock(attempt.account), timezone.now()
+def _mark_sent(attempt: Attempt, by: Actor, today: date) -> bool:
+    """Review an attempt one last time, mark it as sent, and say whether its request should leave.
+
+    From here on it counts as sent, whatever becomes of the request.
+    """
+    account = account_queries.lock(attempt.account)
+    now = timezone.now()
     attempt.refresh_from_db()
     if attempt.status not in (Status.PENDING, Status.UNKNOWN):
         return False
     if attempt.kind == Kind.AUTOPAY and not attempt.sent_at:
-        due = wallet_queries.autopay_cents([account], today)[account.id]
-        if LEAST_CENTS <= due < attempt.cents:  # Part of it has been paid another way since.
-            attempt.cents = due
+        due_cents = wallet_queries.autopay_cents([account], today)[account.id]
+        if LEAST_CENTS <= due_cents < attempt.cents:  # Part of it has been paid another way since.
+            attempt.cents = due_cents
             attempt.save(update_fields=["cents"])
-    if ending := _reason_to_stop(account, attempt, today, now):
+    if final_outcome := _reason_to_stop(account, attempt, today, now):
         if not attempt.sent_at or attempt.sent_at <= now - QUIET:
-            booking.book_outcome(attempt, ending, by=by, today=today)
+            booking.book_outcome(attempt, final_outcome, by=by, today=today)
         return False
-    others = Attempt.objects.filter(account=account, kind__in=Attempt.CHARGES, status__in=Attempt.IN_FLIGHT).exclude(
-        id=attempt.id
-    )
-    if attempt.kind in Attempt.CHARGES and others.exists():
+    charges_in_flight = Attempt.objects.filter(account=account, kind__in=Attempt.CHARGES, status__in=Attempt.IN_FLIGHT)
+    if attempt.kind in Attempt.CHARGES and charges_in_flight.exclude(id=attempt.id).exists():
         return False
-    attempt.status, attempt.sent_at = Status.UNKNOWN, now
+    attempt.status = Status.UNKNOWN
+    attempt.sent_at = now
     attempt.save(update_fields=["status", "sent_at"])
     return True
 
 
 def _reason_to_stop(account: Account, attempt: Attempt, today: date, now: datetime) -> Outcome | None:
+    """Return the outcome that ends an attempt which should no longer be sent, or None if it should be."""
     wallet = wallet_queries.wallet_of(account)
     if attempt.kind in Attempt.CHARGES and attempt.card_id != wallet.card_id:
         return Outcome(Status.FAILED, error="The card was removed or replaced before it could be charged.")
     if attempt.kind == Kind.AUTOPAY:
-        due = wallet_queries.autopay_cents([account], today)[account.id]
-        if not wallet.autopay or due < LEAST_CENTS:
+        due_cents = wallet_queries.autopay_cents([account], today)[account.id]
+        if not wallet.autopay or due_cents < LEAST_CENTS:
             return Outcome(Status.CANCELLED, error="It was no longer due.")
-        if due < attempt.cents:
+        if due_cents < attempt.cents:
             return Outcome(Status.FAILED, error="The amount due changed while we were trying to charge the card.")
-    if attempt.kind == Kind.TOP_UP and not (
-        attempt.date >= today and wallet_queries.low_on_funds(today).filter(id=account.id)
-    ):
-        return Outcome(Status.CANCELLED, error="It was no longer due.")
-    if now - attempt.created_at > PATIENCE.get(Kind(attempt.kind), timedelta(days=3)):
+    if attempt.kind == Kind.TOP_UP:
+        still_due = attempt.date >= today and wallet_queries.low_on_funds(today).filter(id=account.id)
+        if not still_due:
+            return Outcome(Status.CANCELLED, error="It was no longer due.")
+    patience = PATIENCE.get(Kind(attempt.kind), timedelta(days=3))
+    if now - attempt.created_at > patience:
         return Outcome(Status.FAILED, error="The card processor could not be reached.")
     return None
 
 
 def sweep(*, today: date, now: datetime) -> None:
     """Take up attempts whose task or webhook was lost: each minute at first, and hourly in the end."""
-    for attempt in (
-        wallet_queries.unsettled().filter(swept_at__lte=now - MINUTE).select_related("account").order_by("id")
-    ):
+    unsettled = wallet_queries.unsettled().filter(swept_at__lte=now - MINUTE)
+    for attempt in unsettled.select_related("account").order_by("id"):
         age = now - attempt.created_at
         if now - attempt.swept_at < min(age / 4, HOUR):
             continue
         Attempt.objects.filter(id=attempt.id).update(swept_at=now)
         if wallet_queries.cards_available():
             booking.dispatch(attempt, today=today)
-        # A page stays open for a day, and a refund may take several.
-        usual = timedelta(days=7) if attempt.status == Status.OPEN and attempt.kind not in Attempt.CHARGES else 2 * HOUR
-        if age > usual:
+        if age > _usual_wait(attempt):
             _raise_alarm(attempt, today)
+
+
+def _usual_wait(attempt: Attempt) -> timedelta:
+    """Return how long an attempt may go without an outcome before staff are told."""
+    if attempt.status == Status.OPEN and attempt.kind not in Attempt.CHARGES:
+        return timedelta(days=7)  # A page stays open for a day, and a refund may take several.
+    return 2 * HOUR
 
 
 @transaction.atomic
 def _raise_alarm(attempt: Attempt, today: date) -> None:
+    """Tell staff of an attempt that still has no outcome."""
     account = account_queries.lock(attempt.account)
     if wallet_queries.unsettled().filter(id=attempt.id).exists():
         summary = f"{attempt} of {attempt.date} has no outcome. Search Stripe's dashboard for {attempt.token}."

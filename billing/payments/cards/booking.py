@@ -1,4 +1,4 @@
-"""Put a gateway's answer on the books. Hearing it twice, or after a newer one, changes nothing."""
+"""Record a gateway's answer and its effect on the ledger. Hearing it twice, or after a newer one, changes nothing."""
 
 from datetime import date
 
@@ -20,24 +20,31 @@ from billing.payments.models import Payment
 from config.celery import start_after_commit
 from tariffs.rating.money import from_cents
 
-Kind, Status = Attempt.Kind, Attempt.Status
+Kind = Attempt.Kind
+Status = Attempt.Status
 
 
 def dispatch(attempt: Attempt, *, today: date) -> None:
+    """Have a task carry an attempt to its outcome once the transaction commits."""
     start_after_commit("billing.tasks.settle_card_attempt", attempt.id, today.isoformat())
 
 
 def tell_staff(account: Account, subject: object, summary: str, *, today: date) -> None:
-    """Once for each subject: a repeated webhook does not reopen what staff have closed."""
+    """Open a case about a card payment, once for each subject.
+
+    A repeated webhook does not reopen what staff have closed.
+    """
     if not was_told(account, subject):
         cases.open_all([cases.build(account, Case.Kind.CARD_PAYMENT, summary, today=today, subject=subject)])
 
 
 def was_told(account: Account, subject: object) -> bool:
+    """Say whether the account has ever had a card payment case with this subject."""
     return account.cases.filter(kind=Case.Kind.CARD_PAYMENT, subject=str(subject)).exists()
 
 
 def credit(account: Account, amount_cents: int, reference: str, *, by: Actor, today: date) -> Payment:
+    """Record a card payment on the account, and return it."""
     amount = from_cents(amount_cents)
     return payments.record_payment(
         account=account, amount=amount, reference=reference, method=Payment.Method.CARD, by=by, today=today
@@ -46,6 +53,7 @@ def credit(account: Account, amount_cents: int, reference: str, *, by: Actor, to
 
 @transaction.atomic
 def book_outcome(attempt: Attempt, outcome: Outcome, *, by: Actor, today: date) -> None:
+    """Update an attempt from the gateway's answer and, if that settles it, act on its success or failure."""
     account = account_queries.lock(attempt.account)
     attempt.refresh_from_db()
     if attempt.kind == Kind.REFUND and attempt.payment_id and outcome.status == Status.SUCCEEDED:
@@ -53,58 +61,79 @@ def book_outcome(attempt: Attempt, outcome: Outcome, *, by: Actor, today: date) 
             summary = f"{attempt} for {cents(attempt.cents)} reached the card after its credit had been given back."
             tell_staff(account, outcome.gateway_id, summary, today=today)
     elif _is_news(attempt, outcome):
-        attempt.status, attempt.error, attempt.url = outcome.status, outcome.error, outcome.url or attempt.url
+        attempt.status = outcome.status
+        attempt.error = outcome.error
+        attempt.url = outcome.url or attempt.url
         attempt.gateway_id = outcome.gateway_id or attempt.gateway_id
         attempt.intent_id = outcome.intent_id or attempt.intent_id
         if attempt.is_settled:
             cases.clear([account.id], [Case.Kind.CARD_PAYMENT], "Settled.", today=today, subject=str(attempt.token))
             if outcome.status == Status.SUCCEEDED:
-                _succeed(account, attempt, outcome, by, today)
+                _record_success(account, attempt, outcome, by, today)
             else:
-                _fail(account, attempt, by, today)
+                _record_failure(account, attempt, by, today)
         attempt.save(update_fields=["status", "error", "url", "gateway_id", "intent_id", "payment"])
 
 
 def _is_news(attempt: Attempt, outcome: Outcome) -> bool:
-    """A settled attempt stays so, unless money moves after all: a charge we gave up on, or a refund that bounces."""
+    """Say whether an outcome changes an attempt.
+
+    A settled attempt stays so, unless money moves after all: a charge we gave up on, or a refund that bounces.
+    """
     if not attempt.is_settled:
         return True
     if attempt.kind == Kind.REFUND:
-        return (attempt.status, outcome.status) == (Status.SUCCEEDED, Status.FAILED)
+        return attempt.status == Status.SUCCEEDED and outcome.status == Status.FAILED
     return attempt.status != Status.SUCCEEDED and outcome.status == Status.SUCCEEDED
 
 
-def _succeed(account: Account, attempt: Attempt, outcome: Outcome, by: Actor, today: date) -> None:
+def _record_success(account: Account, attempt: Attempt, outcome: Outcome, by: Actor, today: date) -> None:
+    """Credit any money that was paid, and save the card if the customer asked for that."""
     if outcome.intent_id:
         attempt.payment = credit(account, attempt.cents, outcome.intent_id, by=by, today=today)
     if attempt.save_card and outcome.card:
-        if Attempt.objects.filter(account=account, id__gt=attempt.id, save_card=True, status=Status.SUCCEEDED).exists():
-            discard_card(account, outcome.card.id, today=today)  # The customer has saved a newer one since.
+        newer_saves = Attempt.objects.filter(
+            account=account, id__gt=attempt.id, save_card=True, status=Status.SUCCEEDED
+        )
+        if newer_saves.exists():
+            discard_card(account, outcome.card.id, today=today)
         else:
-            _save_card(wallet_queries.wallet_of(account), outcome.card, by, today)
+            wallet = wallet_queries.wallet_of(account)
+            _save_card(wallet, outcome.card, by, today)
 
 
-def _fail(account: Account, attempt: Attempt, by: Actor, today: date) -> None:
+def _record_failure(account: Account, attempt: Attempt, by: Actor, today: date) -> None:
+    """Note a failure on the timeline, and tell the customer of a failed refund or a declined charge."""
     timeline.record(account, f"{attempt} did not go through. {attempt.error}", by=by, today=today)
     if attempt.kind == Kind.REFUND:
-        # The books are append-only, so the credit comes back as a payment, which can be refunded in its turn.
+        # The ledger is append-only, so the credit comes back as a payment, which can be refunded in its turn.
         attempt.payment = credit(account, attempt.cents, f"failed card refund {attempt.id}", by=by, today=today)
         notices.notify(account, "card_refund_failed", attempt.id, refund_cents=attempt.cents)
         summary = f"{attempt} failed, and {cents(attempt.cents)} is back on the account. {attempt.error}"
         tell_staff(account, f"failed refund {attempt.id}", summary, today=today)
     elif attempt.kind in Attempt.CHARGES and attempt.status == Status.FAILED:
-        context = {"what": attempt.get_kind_display().lower(), "why": attempt.error, "charge_cents": attempt.cents}
-        notices.notify(account, "card_declined", attempt.id, prepaid=account.prepays_on(today), **context)
+        notices.notify(
+            account,
+            "card_declined",
+            attempt.id,
+            prepaid=account.prepays_on(today),
+            what=attempt.get_kind_display().lower(),
+            why=attempt.error,
+            charge_cents=attempt.cents,
+        )
 
 
 def _save_card(wallet: Wallet, card: Card, by: Actor, today: date) -> None:
+    """Put a card in the wallet, and discard the one that it replaces."""
     if wallet.card_id not in ("", card.id):
         discard_card(wallet.account, wallet.card_id, today=today)
-    wallet.card_id, wallet.card_label = card
+    wallet.card_id = card.id
+    wallet.card_label = card.label
     wallet.save(update_fields=["card_id", "card_label"])
     timeline.record(wallet.account, f"Saved a card: {card.label}.", by=by, today=today)
 
 
 def discard_card(account: Account, card_id: str, *, today: date) -> None:
     """Have the gateway forget a card."""
-    dispatch(Attempt.objects.create(account=account, kind=Kind.REMOVAL, card_id=card_id, date=today), today=today)
+    removal = Attempt.objects.create(account=account, kind=Kind.REMOVAL, card_id=card_id, date=today)
+    dispatch(removal, today=today)

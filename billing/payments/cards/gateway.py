@@ -7,12 +7,14 @@ from tariffs.rating.errors import RefusalError
 
 
 class NoAnswerError(RefusalError):
-    """The gateway may or may not have done what was asked."""
+    """A failure to get an answer. The gateway may or may not have done what was asked."""
 
     code = "gateway_unreachable"
 
 
 class Card(NamedTuple):
+    """A saved card: the gateway's id for it, and the label that the customer sees."""
+
     id: str
     label: str
 
@@ -29,8 +31,10 @@ class Outcome(NamedTuple):
 
 
 class Gateway(Protocol):
+    """A card processor, real or built in for testing."""
+
     def send(self, attempt: Attempt) -> Outcome:
-        """Make the request. Two that overlap count as one."""
+        """Make an attempt's request and return its outcome. Two requests that overlap count as one."""
 
     def find(self, attempt: Attempt) -> Outcome | None:
-        """Ask what became of it, and change nothing. None means that the gateway never acted on it."""
+        """Return what became of an attempt, and change nothing. None means that the gateway never acted on it."""

@@ -13,7 +13,7 @@ from accounts import queries as account_queries
 from accounts.models import Account
 from accounts.timeline import operations as timeline
 from accounts.timeline.operations import Actor
-from billing.core.formats import cents as as_dollars
+from billing.core.formats import cents
 from billing.core.wallet import queries as wallet_queries
 from billing.core.wallet.models import Attempt, Wallet
 from billing.core.wallet.queries import LEAST_CENTS, MOST_CENTS
@@ -26,41 +26,61 @@ from billing.payments.operations import AmountError
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import Money, dollars
 
-Kind, Status = Attempt.Kind, Attempt.Status
+Kind = Attempt.Kind
+Status = Attempt.Status
 
 
 class CardError(RefusalError):
+    """A refusal of something asked of a card."""
+
     code = "card"
 
 
 class KeyReusedError(RefusalError):
+    """A refusal of an idempotency key that was used for a different payment."""
+
     code = "key_reused"
 
 
 class PaymentUnderWayError(RefusalError):
+    """A refusal of a payment because an earlier one is unsettled or has just gone through."""
+
     code = "payment_under_way"
 
 
 def start_checkout(
     *, account: Account, amount: Money, save_card: bool, return_url: str, key: str, by: Actor, today: date
 ) -> Attempt:
-    """Send the customer to the attempt's `url`. They come back to `return_url`, with `attempt=<token>` added."""
-    details = {"kind": Kind.CHECKOUT, "save_card": save_card, "return_url": _checked_url(return_url)}
-    return _with_page(_pay(account, amount, key, by, today, details))
+    """Start a payment on the gateway's page, and return its attempt.
+
+    Send the customer to the attempt's `url`. They come back to `return_url`, with `attempt=<token>` added.
+    """
+    return_url = _checked_url(return_url)
+    attempt_fields = {"kind": Kind.CHECKOUT, "save_card": save_card, "return_url": return_url}
+    attempt = _pay(account, amount, key, by, today, attempt_fields)
+    return _require_page(attempt)
 
 
 def pay_with_saved_card(*, account: Account, amount: Money, key: str, by: Actor, today: date) -> Attempt:
-    """The attempt's status tells how it went. One with no outcome yet is followed up without the caller."""
+    """Charge the saved card, and return the attempt.
+
+    The attempt's status tells how it went. One with no outcome yet is followed up without the caller.
+    """
     return _pay(account, amount, key, by, today, {"kind": Kind.SAVED_CARD})
 
 
 def start_card_setup(*, account: Account, return_url: str, by: Actor, today: date) -> Attempt:
-    """Like `start_checkout`, with nothing to pay. The new card takes the place of any other."""
-    attempts.gateway()
+    """Start saving a card on the gateway's page, and return the attempt.
+
+    It works like `start_checkout`, with nothing to pay. The new card takes the place of any other.
+    """
+    attempts.gateway()  # Refuses if cards are not accepted.
     with transaction.atomic(durable=True):
-        details = {"kind": Kind.SETUP, "save_card": True, "return_url": _checked_url(return_url)}
-        attempt = _begin(account_queries.lock(account), by, today, details)
-    return _with_page(attempts.reconcile(attempt=attempt, by=by, today=today))
+        return_url = _checked_url(return_url)
+        account = account_queries.lock(account)
+        attempt = _begin(account, by, today, {"kind": Kind.SETUP, "save_card": True, "return_url": return_url})
+    attempt = attempts.reconcile(attempt=attempt, by=by, today=today)
+    return _require_page(attempt)
 
 
 def answer_test_page(*, attempt: Attempt, pay: bool, by: Actor, today: date) -> Attempt:
@@ -68,53 +88,71 @@ def answer_test_page(*, attempt: Attempt, pay: bool, by: Actor, today: date) -> 
     if not isinstance(attempts.gateway(), SandboxGateway) or attempt.kind not in Attempt.HOSTED:
         raise CardError("Only a page of a sandbox's test gateway can be answered this way.")
     if not attempt.is_settled:
-        booking.book_outcome(attempt, sandbox.approved(attempt) if pay else DECLINED, by=by, today=today)
+        outcome = sandbox.approved(attempt) if pay else DECLINED
+        booking.book_outcome(attempt, outcome, by=by, today=today)
     return attempt
 
 
-def _pay(account: Account, amount: Money, key: str, by: Actor, today: date, details: dict[str, Any]) -> Attempt:
-    attempts.gateway()
+def _pay(account: Account, amount: Money, key: str, by: Actor, today: date, attempt_fields: dict[str, Any]) -> Attempt:
+    """Record a payment attempt under an idempotency key, or find the one that has it, and take it to the gateway."""
+    attempts.gateway()  # Refuses if cards are not accepted.
     if not 0 < len(key) <= 255 or not key.isprintable():
         raise RefusalError("An idempotency key has 1 to 255 printable characters.")
-    details = details | {"cents": payments.checked_cents(amount)}
+    attempt_fields = attempt_fields | {"cents": payments.checked_cents(amount)}
     if not Attempt.objects.filter(account=account, key=key).exists():
         _settle_earlier_charges(account, key, by, today)
+
     with transaction.atomic(durable=True):
         account = account_queries.lock(account)
         if attempt := Attempt.objects.filter(account=account, key=key).first():
-            if any(getattr(attempt, name) != value for name, value in details.items()):
-                raise KeyReusedError(
-                    "That idempotency key was used for a payment with another amount or other details."
-                )
+            _require_same_payment(attempt, attempt_fields)
         else:
             _chargeable_cents(account, amount)
-            if earlier := wallet_queries.unsettled().filter(account=account, kind__in=Attempt.CHARGES).first():
-                raise PaymentUnderWayError(
-                    f"A card payment of {as_dollars(earlier.cents)} is still under way. We will email its outcome."
-                )
-            card_id = _with_card(account).card_id if details["kind"] == Kind.SAVED_CARD else ""
-            attempt = _begin(account, by, today, details | {"key": key, "card_id": card_id})
+            _require_no_charge_under_way(account)
+            card_id = ""
+            if attempt_fields["kind"] == Kind.SAVED_CARD:
+                card_id = _wallet_with_card(account).card_id
+            attempt = _begin(account, by, today, attempt_fields | {"key": key, "card_id": card_id})
     return attempts.reconcile(attempt=attempt, by=by, today=today)
 
 
+def _require_same_payment(attempt: Attempt, attempt_fields: dict[str, Any]) -> None:
+    if any(getattr(attempt, name) != value for name, value in attempt_fields.items()):
+        raise KeyReusedError("That idempotency key was used for a payment with another amount or other details.")
+
+
+def _require_no_charge_under_way(account: Account) -> None:
+    if earlier := wallet_queries.unsettled().filter(account=account, kind__in=Attempt.CHARGES).first():
+        raise PaymentUnderWayError(
+            f"A card payment of {cents(earlier.cents)} is still under way. We will email its outcome."
+        )
+
+
 def _settle_earlier_charges(account: Account, key: str, by: Actor, today: date) -> None:
-    """Someone who saw no outcome and pays again must first hear if the earlier payment went through."""
-    for earlier in wallet_queries.unsettled().filter(account=account, kind__in=Attempt.CHARGES).exclude(key=key):
-        if attempts.reconcile(attempt=earlier, by=by, today=today).status == Status.SUCCEEDED:
+    """Reconcile the account's unsettled charges, and refuse the new payment if one of them went through.
+
+    Someone who saw no outcome and pays again must first hear if the earlier payment went through.
+    """
+    earlier_charges = wallet_queries.unsettled().filter(account=account, kind__in=Attempt.CHARGES).exclude(key=key)
+    for earlier in earlier_charges:
+        attempts.reconcile(attempt=earlier, by=by, today=today)
+        if earlier.status == Status.SUCCEEDED:
             raise PaymentUnderWayError(
-                f"Your card payment of {as_dollars(earlier.cents)} has just gone through, so this one was not made."
+                f"Your card payment of {cents(earlier.cents)} has just gone through, so this one was not made."
             )
 
 
-def _begin(account: Account, by: Actor, today: date, details: dict[str, Any]) -> Attempt:
+def _begin(account: Account, by: Actor, today: date, attempt_fields: dict[str, Any]) -> Attempt:
+    """Record a new attempt on a locked account, and note it on the timeline."""
     Wallet.objects.get_or_create(account=account)
-    attempt = Attempt.objects.create(account=account, date=today, **details)
-    amount = f" for {as_dollars(attempt.cents)}" if attempt.cents else ""
+    attempt = Attempt.objects.create(account=account, date=today, **attempt_fields)
+    amount = f" for {cents(attempt.cents)}" if attempt.cents else ""
     timeline.record(account, f"{attempt}{amount} began.", by=by, today=today)
     return attempt
 
 
-def _with_page(attempt: Attempt) -> Attempt:
+def _require_page(attempt: Attempt) -> Attempt:
+    """Return an attempt that has a page for the customer or has succeeded. Refuse any other, with the reason."""
     if not attempt.url and attempt.status != Status.SUCCEEDED:
         if attempt.is_settled:
             raise CardError(attempt.error)
@@ -129,21 +167,26 @@ def _checked_url(url: str) -> str:
 
 
 def _chargeable_cents(account: Account, amount: Money) -> int:
-    if not LEAST_CENTS <= (cents := payments.payable_cents(account, amount)) <= MOST_CENTS:
-        raise AmountError(f"A card payment must be from {as_dollars(LEAST_CENTS)} to {as_dollars(MOST_CENTS)}.")
-    return cents
+    """Return an amount in cents. Refuse one that the account may not pay or the gateway will not charge."""
+    amount_cents = payments.payable_cents(account, amount)
+    if not LEAST_CENTS <= amount_cents <= MOST_CENTS:
+        raise AmountError(f"A card payment must be from {cents(LEAST_CENTS)} to {cents(MOST_CENTS)}.")
+    return amount_cents
 
 
-def _with_card(account: Account) -> Wallet:
-    if not (wallet := wallet_queries.wallet_of(account)).card_id:
+def _wallet_with_card(account: Account) -> Wallet:
+    """Return the account's wallet. Refuse if it has no saved card."""
+    wallet = wallet_queries.wallet_of(account)
+    if not wallet.card_id:
         raise CardError("This account has no saved card.")
     return wallet
 
 
 @transaction.atomic
 def remove_card(*, account: Account, by: Actor, today: date) -> None:
-    """Autopay and automatic top-up end with it."""
-    wallet = _with_card(account := account_queries.lock(account))
+    """Remove the saved card. Autopay and automatic top-up end with it."""
+    account = account_queries.lock(account)
+    wallet = _wallet_with_card(account)
     timeline.record(
         account, f"Removed the saved card ({wallet}), and any autopay or top-up with it.", by=by, today=today
     )
@@ -153,14 +196,15 @@ def remove_card(*, account: Account, by: Actor, today: date) -> None:
 
 @transaction.atomic
 def set_autopay(*, account: Account, on: bool, by: Actor, today: date) -> None:
-    """It first pays on the next due date, which may be today."""
-    if on == wallet_queries.wallet_of(account := account_queries.lock(account)).autopay:
+    """Turn autopay on or off. It first pays on the next due date, which may be today."""
+    account = account_queries.lock(account)
+    if on == wallet_queries.wallet_of(account).autopay:
         return
     if on:
         attempts.gateway()
         if account.prepays_on(today):
             raise CardError("A prepaid account has no bills to pay. Use automatic top-up instead.")
-    wallet = _with_card(account)
+    wallet = _wallet_with_card(account)
     wallet.autopay_from = today if on else None
     wallet.save(update_fields=["autopay_from"])
     timeline.record(account, f"Turned autopay {'on' if on else 'off'}.", by=by, today=today)
@@ -171,7 +215,9 @@ def set_top_up(*, account: Account, threshold: Money | None, amount: Money | Non
     """Charge `amount` on each day that the balance is at or below `threshold`. With neither, turn it off."""
     account = account_queries.lock(account)
     if threshold is None and amount is None:
-        if Wallet.objects.filter(account=account, top_up_cents__gt=0).update(threshold_cents=None, top_up_cents=None):
+        wallet_with_top_up = Wallet.objects.filter(account=account, top_up_cents__gt=0)
+        turned_off = wallet_with_top_up.update(threshold_cents=None, top_up_cents=None)
+        if turned_off:
             timeline.record(account, "Turned automatic top-up off.", by=by, today=today)
         return
     if threshold is None or amount is None:
@@ -179,7 +225,7 @@ def set_top_up(*, account: Account, threshold: Money | None, amount: Money | Non
     attempts.gateway()
     if not account.prepays_on(today):
         raise CardError("Automatic top-up is for prepaid accounts. Use autopay instead.")
-    wallet = _with_card(account)
+    wallet = _wallet_with_card(account)
     try:
         wallet.threshold_cents = 0 if threshold.is_zero() else payments.payable_cents(account, threshold)
     except AmountError as refusal:
@@ -191,13 +237,18 @@ def set_top_up(*, account: Account, threshold: Money | None, amount: Money | Non
 
 @transaction.atomic
 def refund_to_card(*, payment: Payment, amount: Money, by: Actor, today: date) -> Attempt:
-    """The credit leaves the account now, and the gateway is asked after the commit."""
+    """Refund credit to the card that made a payment, and return the attempt.
+
+    The credit leaves the account now, and the gateway is asked after the commit.
+    """
     attempts.gateway()
-    account, cents = account_queries.lock(payment.account), payments.checked_cents(amount)
-    if (paid := Attempt.objects.filter(payment=payment).first()) is None:
+    account = account_queries.lock(payment.account)
+    refund_cents = payments.checked_cents(amount)
+    charge = Attempt.objects.filter(payment=payment).first()
+    if charge is None:
         raise CardError(f"{payment} was not taken through the card gateway, so it cannot go back to a card.")
     attempt = Attempt.objects.create(
-        account=account, kind=Kind.REFUND, cents=cents, intent_id=paid.intent_id, date=today
+        account=account, kind=Kind.REFUND, cents=refund_cents, intent_id=charge.intent_id, date=today
     )
     payments.refund(
         account=account, amount=amount, reference=f"card refund {attempt.id}", payment=payment, by=by, today=today

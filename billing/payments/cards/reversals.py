@@ -1,4 +1,4 @@
-"""Money that leaves at Stripe's end: refunds made in its dashboard, and disputes."""
+"""Record money that leaves at Stripe's end: refunds made in its dashboard, and disputes."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -23,66 +23,83 @@ from tariffs.rating.money import from_cents
 def book_reversals(
     paid: Attempt, refunds: Sequence[Refund], disputes: Sequence[Dispute], *, by: Actor, today: date
 ) -> None:
-    """Bring the books into line with all that Stripe holds against one payment."""
+    """Bring the ledger into line with all the refunds and disputes that Stripe holds against one payment."""
     account = account_queries.lock(paid.account)
-    ours = list(Attempt.objects.filter(account=account, kind=Attempt.Kind.REFUND, intent_id=paid.intent_id))
-    for each in refunds:
-        attempt = next((attempt for attempt in ours if each.is_of(attempt)), None)
-        if attempt := attempt or _adopt(account, paid, each, by, today):
-            booking.book_outcome(attempt, each.outcome, by=by, today=today)
+    refund_attempts = list(Attempt.objects.filter(account=account, kind=Attempt.Kind.REFUND, intent_id=paid.intent_id))
+    for refund in refunds:
+        attempt = next((attempt for attempt in refund_attempts if refund.is_of(attempt)), None)
+        if attempt is None:
+            attempt = _book_dashboard_refund(account, paid, refund, by, today)
+        if attempt:
+            booking.book_outcome(attempt, refund.outcome, by=by, today=today)
     _book_disputes(account, paid, disputes, by, today)
 
 
-def _payments(paid: Attempt) -> list[Payment]:
-    """The payment itself, and the credit given back for any of its refunds that failed."""
+def _payments_from(paid: Attempt) -> list[Payment]:
+    """Return the payment itself, and the credit given back for any of its refunds that failed."""
     return list(Payment.objects.filter(card_attempt__intent_id=paid.intent_id).order_by("id"))
 
 
-def _adopt(account: Account, paid: Attempt, made: Refund, by: Actor, today: date) -> Attempt | None:
-    """A dashboard refund of credit is booked like one of ours. Any other is for staff to judge."""
-    name = made.outcome.gateway_id
-    if made.outcome.status == Attempt.Status.FAILED:
-        if booking.was_told(account, name):
+def _book_dashboard_refund(account: Account, paid: Attempt, refund: Refund, by: Actor, today: date) -> Attempt | None:
+    """Book a refund made in Stripe's dashboard, and return an attempt for it, or None if it was not booked.
+
+    A refund of credit is booked like one of ours. Any other is for staff to judge.
+    """
+    refund_id = refund.outcome.gateway_id
+    if refund.outcome.status == Attempt.Status.FAILED:
+        if booking.was_told(account, refund_id):
             booking.tell_staff(
-                account, f"{name} failed", f"The refund {name} failed. Undo what was booked for it.", today=today
+                account,
+                f"{refund_id} failed",
+                f"The refund {refund_id} failed. Undo what was booked for it.",
+                today=today,
             )
         return None
-    if booking.was_told(account, name):
+    if booking.was_told(account, refund_id):
         return None
-    payment = max(_payments(paid), key=payments.unreversed_cents)
+    payment = max(_payments_from(paid), key=payments.unreversed_cents)
     try:
         payments.refund(
-            account=account, amount=from_cents(made.cents), reference=name, payment=payment, by=by, today=today
+            account=account, amount=from_cents(refund.cents), reference=refund_id, payment=payment, by=by, today=today
         )
     except ReversalError as refusal:
-        summary = f"{cents(made.cents)} of {payment} was refunded at Stripe ({name}) and is not booked. {refusal}"
-        booking.tell_staff(account, name, summary, today=today)
+        summary = (
+            f"{cents(refund.cents)} of {payment} was refunded at Stripe ({refund_id}) and is not booked. {refusal}"
+        )
+        booking.tell_staff(account, refund_id, summary, today=today)
         return None
     return Attempt.objects.create(
-        account=account, kind=Attempt.Kind.REFUND, cents=made.cents, intent_id=paid.intent_id, date=today
+        account=account, kind=Attempt.Kind.REFUND, cents=refund.cents, intent_id=paid.intent_id, date=today
     )
 
 
 def _book_disputes(account: Account, paid: Attempt, disputes: Sequence[Dispute], by: Actor, today: date) -> None:
-    related_payments = _payments(paid)
-    left = {payment: amount for payment in related_payments if (amount := payments.unreversed_cents(payment))}
-    taken = sum(dispute.cents for dispute in disputes if dispute.took_the_money)
-    if returned := 0 < sum(left.values()) <= taken:
-        for payment in left:
-            payments.return_payment(payment=payment, by=by, today=today)
-    elif not taken and any(dispute.status == "won" for dispute in disputes):
-        returns = Reversal.objects.filter(payment__in=related_payments, kind=Reversal.Kind.RETURNED)
-        if amount := returns.aggregate(cents=Sum("cents"))["cents"]:
-            booking.credit(account, amount, f"{paid.intent_id} won back", by=by, today=today)
+    """Return a payment that disputes have taken whole, credit one that was won back, and tell staff of each dispute."""
+    card_payments = _payments_from(paid)
+    unreversed = {payment: payments.unreversed_cents(payment) for payment in card_payments}
+    taken_cents = sum(dispute.cents for dispute in disputes if dispute.took_the_money)
+    returned = 0 < sum(unreversed.values()) <= taken_cents
+    if returned:
+        for payment, unreversed_cents in unreversed.items():
+            if unreversed_cents:
+                payments.return_payment(payment=payment, by=by, today=today)
+    elif not taken_cents and any(dispute.status == "won" for dispute in disputes):
+        returns = Reversal.objects.filter(payment__in=card_payments, kind=Reversal.Kind.RETURNED)
+        if won_cents := returns.aggregate(cents=Sum("cents"))["cents"]:
+            booking.credit(account, won_cents, f"{paid.intent_id} won back", by=by, today=today)
     for dispute in disputes:
-        what = f"{cents(dispute.cents)} of {related_payments[0]} is disputed ({dispute.id})."
-        if dispute.took_the_money:
-            booked = (
-                "It is booked as returned, and will be credited again if the dispute is won."
-                if returned
-                else "Stripe took the money. It differs from what is left of the payment, and is not booked."
-            )
-            booking.tell_staff(account, dispute.id, f"{what} {booked} Answer it in Stripe's dashboard.", today=today)
-        elif dispute.status == "warning_needs_response":
-            summary = f"{what} It is an inquiry, and no money has moved. Answer it in Stripe's dashboard."
-            booking.tell_staff(account, f"{dispute.id} inquiry", summary, today=today)
+        _report_dispute(account, card_payments[0], dispute, returned=returned, today=today)
+
+
+def _report_dispute(account: Account, payment: Payment, dispute: Dispute, *, returned: bool, today: date) -> None:
+    """Tell staff of a dispute that took money, or of an inquiry that needs an answer."""
+    what = f"{cents(dispute.cents)} of {payment} is disputed ({dispute.id})."
+    if dispute.took_the_money:
+        if returned:
+            booked = "It is booked as returned, and will be credited again if the dispute is won."
+        else:
+            booked = "Stripe took the money. It differs from what is left of the payment, and is not booked."
+        booking.tell_staff(account, dispute.id, f"{what} {booked} Answer it in Stripe's dashboard.", today=today)
+    elif dispute.status == "warning_needs_response":
+        summary = f"{what} It is an inquiry, and no money has moved. Answer it in Stripe's dashboard."
+        booking.tell_staff(account, f"{dispute.id} inquiry", summary, today=today)

@@ -13,12 +13,17 @@ DECLINED = Outcome(Status.FAILED, error="The test card was declined.")
 
 
 def approved(attempt: Attempt) -> Outcome:
-    name = f"test-{attempt.token}"
-    pays = attempt.kind == Attempt.Kind.CHECKOUT or attempt.kind in Attempt.CHARGES
-    return Outcome(Status.SUCCEEDED, name, name if pays else "", card=Card(name, "Test card ending in 0000"))
+    """Return the outcome of an attempt that the test gateway approves."""
+    test_id = f"test-{attempt.token}"
+    takes_money = attempt.kind == Attempt.Kind.CHECKOUT or attempt.kind in Attempt.CHARGES
+    intent_id = test_id if takes_money else ""
+    card = Card(test_id, "Test card ending in 0000")
+    return Outcome(Status.SUCCEEDED, gateway_id=test_id, intent_id=intent_id, card=card)
 
 
 class SandboxGateway:
+    """A `Gateway` that moves no money and needs no network."""
+
     def send(self, attempt: Attempt) -> Outcome:
         if attempt.kind in Attempt.HOSTED:
             return Outcome(Status.OPEN, url=reverse("test_checkout", args=[attempt.token]))

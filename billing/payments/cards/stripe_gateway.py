@@ -13,7 +13,8 @@ from billing.payments.cards.gateway import Card, NoAnswerError, Outcome
 
 stripe.enable_telemetry = False  # It would write a file in the home folder.
 logger = logging.getLogger(__name__)
-Kind, Status = Attempt.Kind, Attempt.Status
+Kind = Attempt.Kind
+Status = Attempt.Status
 
 TOKEN = "evenwatt_attempt"
 _CARDS = ["payment_intent.payment_method", "setup_intent.payment_method"]
@@ -23,32 +24,40 @@ Json = dict[str, Any]
 
 
 class Refund(NamedTuple):
+    """A refund as Stripe holds it."""
+
     token: str
     """Empty where it was made in Stripe's dashboard."""
     cents: int
     outcome: Outcome
 
     def is_of(self, attempt: Attempt) -> bool:
+        """Say whether this refund is the one that an attempt stands for."""
         return self.token == str(attempt.token) or self.outcome.gateway_id == attempt.gateway_id
 
 
 class Dispute(NamedTuple):
+    """A cardholder's dispute of a payment, as Stripe holds it."""
+
     id: str
     cents: int
     status: str
 
     @property
     def took_the_money(self) -> bool:
-        """An inquiry, whose status starts with "warning", takes none."""
+        """Say whether Stripe has taken the money. An inquiry, whose status starts with "warning", takes none."""
         return self.status.removeprefix("appeal_") in ("needs_response", "under_review", "lost")
 
 
-def token_of(thing: Json) -> str:
-    return str((thing.get("metadata") or {}).get(TOKEN, ""))
+def token_of(stripe_object: Json) -> str:
+    """Return the attempt's token from a Stripe object's metadata, or "" if it has none."""
+    metadata = stripe_object.get("metadata") or {}
+    return str(metadata.get(TOKEN, ""))
 
 
 @contextmanager
-def _asking() -> Iterator[None]:
+def _translate_stripe_errors() -> Iterator[None]:
+    """Log any error from Stripe's client, and raise `NoAnswerError` in its place."""
     try:
         yield
     except stripe.StripeError as error:
@@ -57,6 +66,8 @@ def _asking() -> Iterator[None]:
 
 
 class StripeGateway:
+    """The `Gateway` that talks to Stripe."""
+
     def __init__(self) -> None:
         self.api = stripe.StripeClient(
             settings.STRIPE_SECRET_KEY,
@@ -65,22 +76,22 @@ class StripeGateway:
             max_network_retries=0,  # We look before we try again.
         ).v1
 
-    @_asking()
+    @_translate_stripe_errors()
     def send(self, attempt: Attempt) -> Outcome:
-        once: stripe.RequestOptions = {"idempotency_key": str(attempt.token)}
-        tag = {"metadata": {TOKEN: str(attempt.token)}}
+        options: stripe.RequestOptions = {"idempotency_key": str(attempt.token)}
+        metadata = {"metadata": {TOKEN: str(attempt.token)}}
         params: Any
         try:
             if attempt.kind in Attempt.HOSTED:
-                params = self._for_customer(attempt) | _page(attempt, tag) | tag
-                return _session(self.api.checkout.sessions.create(params, once).to_dict())
+                params = self._customer_params(attempt) | _session_params(attempt, metadata) | metadata
+                return _session_outcome(self.api.checkout.sessions.create(params, options).to_dict())
             if attempt.kind in Attempt.CHARGES:
-                params = self._for_customer(attempt) | _charge(attempt) | tag
-                return _intent(self.api.payment_intents.create(params, once).to_dict())
+                params = self._customer_params(attempt) | _charge_params(attempt) | metadata
+                return _intent_outcome(self.api.payment_intents.create(params, options).to_dict())
             if attempt.kind == Kind.REFUND:
-                params = {"payment_intent": attempt.intent_id, "amount": attempt.cents} | tag
-                return _refund(self.api.refunds.create(params, once).to_dict())
-            self.api.payment_methods.detach(attempt.card_id, options=once)
+                params = {"payment_intent": attempt.intent_id, "amount": attempt.cents} | metadata
+                return _refund_outcome(self.api.refunds.create(params, options).to_dict())
+            self.api.payment_methods.detach(attempt.card_id, options=options)
             return Outcome(Status.SUCCEEDED)
         except stripe.CardError as error:
             return Outcome(Status.FAILED, error=error.user_message or "The card was declined.")
@@ -88,40 +99,59 @@ class StripeGateway:
             logger.error("Stripe refused attempt %s: %s", attempt.id, error)
             return Outcome(Status.FAILED, error=f"The card processor refused the request ({error.code or 'invalid'}).")
 
-    @_asking()
+    @_translate_stripe_errors()
     def find(self, attempt: Attempt) -> Outcome | None:
-        """It reads lists, because Stripe's search lags behind its writes."""
+        """Return what became of an attempt, or None if Stripe never acted on it.
+
+        It reads lists, because Stripe's search lags behind its writes.
+        """
         token = str(attempt.token)
         if attempt.kind == Kind.REMOVAL:
-            return None if self.api.payment_methods.retrieve(attempt.card_id).customer else Outcome(Status.SUCCEEDED)
+            card = self.api.payment_methods.retrieve(attempt.card_id)
+            return None if card.customer else Outcome(Status.SUCCEEDED)
         if attempt.kind == Kind.REFUND:
-            ours = (each for each in self.refunds(attempt.intent_id) if each.is_of(attempt))
-            return next((each.outcome for each in ours), None)
-        if not (customer := Wallet.objects.get(account=attempt.account_id).customer_id):
+            refunds = self.refunds(attempt.intent_id)
+            return next((refund.outcome for refund in refunds if refund.is_of(attempt)), None)
+
+        customer_id = Wallet.objects.get(account=attempt.account_id).customer_id
+        if not customer_id:
             return None
         if attempt.kind in Attempt.CHARGES:
-            intent = _tagged(self.api.payment_intents.list({"customer": customer, "limit": 100}), token)
-            return _intent(intent) if intent else None
-        sessions = self.api.checkout.sessions
-        session_id = attempt.gateway_id or _tagged(sessions.list({"customer": customer, "limit": 100}), token).get("id")
-        return _session(sessions.retrieve(session_id, {"expand": _CARDS}).to_dict()) if session_id else None
+            intents = self.api.payment_intents.list({"customer": customer_id, "limit": 100})
+            intent = _object_with_token(intents, token)
+            return _intent_outcome(intent) if intent else None
 
-    @_asking()
+        session_id = attempt.gateway_id
+        if not session_id:
+            sessions = self.api.checkout.sessions.list({"customer": customer_id, "limit": 100})
+            session_id = _object_with_token(sessions, token).get("id", "")
+        if not session_id:
+            return None
+        session = self.api.checkout.sessions.retrieve(session_id, {"expand": _CARDS})
+        return _session_outcome(session.to_dict())
+
+    @_translate_stripe_errors()
     def token_behind(self, intent_id: str) -> str:
+        """Return the token of the attempt that made a payment intent, or "" if it is not ours."""
         return token_of(self.api.payment_intents.retrieve(intent_id).to_dict())
 
-    @_asking()
+    @_translate_stripe_errors()
     def refunds(self, intent_id: str) -> list[Refund]:
-        found = _all(self.api.refunds.list({"payment_intent": intent_id, "limit": 100}))
-        return [Refund(token_of(each), each["amount"], _refund(each)) for each in found]
+        """Return every refund of a payment intent."""
+        page = self.api.refunds.list({"payment_intent": intent_id, "limit": 100})
+        return [Refund(token_of(refund), refund["amount"], _refund_outcome(refund)) for refund in _every_object(page)]
 
-    @_asking()
+    @_translate_stripe_errors()
     def disputes(self, intent_id: str) -> list[Dispute]:
-        found = _all(self.api.disputes.list({"payment_intent": intent_id, "limit": 100}))
-        return [Dispute(each["id"], each["amount"], each["status"]) for each in found]
+        """Return every dispute of a payment intent."""
+        page = self.api.disputes.list({"payment_intent": intent_id, "limit": 100})
+        return [Dispute(dispute["id"], dispute["amount"], dispute["status"]) for dispute in _every_object(page)]
 
-    def _for_customer(self, attempt: Attempt) -> Json:
-        """Stripe's customer is stored before anything is done in its name, so that `find` knows where to look."""
+    def _customer_params(self, attempt: Attempt) -> Json:
+        """Return the parameters that name the account's Stripe customer, who is created on first use.
+
+        Stripe's customer is stored before anything is done in its name, so that `find` knows where to look.
+        """
         wallet = Wallet.objects.filter(account=attempt.account_id)
         if not wallet.get().customer_id:
             customer = self.api.customers.create({"description": f"Account {attempt.account.number}"})
@@ -129,20 +159,25 @@ class StripeGateway:
         return {"customer": wallet.get().customer_id, "currency": "usd", "allowed_payment_method_types": ["card"]}
 
 
-def _page(attempt: Attempt, tag: Json) -> Json:
+def _session_params(attempt: Attempt, metadata: Json) -> Json:
+    """Return the parameters of a Checkout page that saves a card or takes a payment."""
     way_back = {"success_url": attempt.way_back, "cancel_url": attempt.way_back}
     if attempt.kind == Kind.SETUP:
         return way_back | {"mode": "setup"}
+    intent_data = dict(metadata)
+    if attempt.save_card:
+        intent_data["setup_future_usage"] = "off_session"
     price = {"currency": "usd", "unit_amount": attempt.cents, "product_data": {"name": "Electric service"}}
     return way_back | {
         "mode": "payment",
         "line_items": [{"quantity": 1, "price_data": price}],
         "adaptive_pricing": {"enabled": False},
-        "payment_intent_data": tag | ({"setup_future_usage": "off_session"} if attempt.save_card else {}),
+        "payment_intent_data": intent_data,
     }
 
 
-def _charge(attempt: Attempt) -> Json:
+def _charge_params(attempt: Attempt) -> Json:
+    """Return the parameters of a charge to the saved card."""
     return {
         "amount": attempt.cents,
         "payment_method": attempt.card_id,
@@ -152,15 +187,17 @@ def _charge(attempt: Attempt) -> Json:
     }
 
 
-def _all(page: "stripe.ListObject[Any]") -> Iterable[Json]:
-    return (each.to_dict() for each in page.auto_paging_iter())
+def _every_object(page: "stripe.ListObject[Any]") -> Iterable[Json]:
+    """Return the objects of a Stripe list, from this page and all that follow."""
+    return (stripe_object.to_dict() for stripe_object in page.auto_paging_iter())
 
 
-def _tagged(page: "stripe.ListObject[Any]", token: str) -> Json:
-    return next((each for each in _all(page) if token_of(each) == token), {})
+def _object_with_token(page: "stripe.ListObject[Any]", token: str) -> Json:
+    """Return the object in a Stripe list that carries this token, or an empty dict."""
+    return next((stripe_object for stripe_object in _every_object(page) if token_of(stripe_object) == token), {})
 
 
-def _session(session: Json) -> Outcome:
+def _session_outcome(session: Json) -> Outcome:
     if session["status"] == "expired":
         return Outcome(Status.CANCELLED, session["id"], error="The payment page expired.")
     intent = session.get("payment_intent") or session.get("setup_intent")
@@ -169,20 +206,20 @@ def _session(session: Json) -> Outcome:
     method = intent["payment_method"]
     card = method.get("card")
     label = f"{card['brand'].title()} ending in {card['last4']}" if card else "Saved card"
-    paid = intent["id"] if session["mode"] == "payment" else ""
-    return Outcome(Status.SUCCEEDED, session["id"], paid, card=Card(method["id"], label))
+    paid_intent_id = intent["id"] if session["mode"] == "payment" else ""
+    return Outcome(Status.SUCCEEDED, session["id"], paid_intent_id, card=Card(method["id"], label))
 
 
-def _intent(intent: Json) -> Outcome:
+def _intent_outcome(intent: Json) -> Outcome:
     if intent["status"] == "succeeded":
         return Outcome(Status.SUCCEEDED, intent["id"], intent["id"])
-    fault = intent.get("last_payment_error") or {}
-    if intent["status"] == "canceled" or (intent["status"] == "requires_payment_method" and fault):
-        return Outcome(Status.FAILED, intent["id"], error=fault.get("message") or "The charge was cancelled.")
+    last_error = intent.get("last_payment_error") or {}
+    if intent["status"] == "canceled" or (intent["status"] == "requires_payment_method" and last_error):
+        return Outcome(Status.FAILED, intent["id"], error=last_error.get("message") or "The charge was cancelled.")
     return Outcome(Status.OPEN, intent["id"])
 
 
-def _refund(refund: Json) -> Outcome:
+def _refund_outcome(refund: Json) -> Outcome:
     status = _REFUND_STATUS.get(refund["status"], Status.OPEN)
     error = f"The refund did not reach the card ({refund.get('failure_reason') or refund['status']})."
     return Outcome(status, refund["id"], error=error if status == Status.FAILED else "")

@@ -1,4 +1,7 @@
-"""An event only says where to look. What is booked is what Stripe holds now, so order and repeats do not matter."""
+"""Receive Stripe's events.
+
+An event only says where to look. What is booked is what Stripe holds now, so order and repeats do not matter.
+"""
 
 from datetime import date
 from uuid import UUID
@@ -17,16 +20,23 @@ STRIPE = Actor("Stripe", "automatic")
 
 
 class WebhookError(RefusalError):
+    """A refusal of a request that is not a genuine Stripe event for this installation."""
+
     code = "bad_webhook"
 
 
 def receive(*, body: bytes, signature: str, today: date) -> None:
-    """Events about anything but our own attempts are ignored: the Stripe account may have other uses."""
-    if not isinstance(processor := attempts.gateway(), StripeGateway):
+    """Check an event's signature, and book the present state of what it is about.
+
+    Events about anything but our own attempts are ignored: the Stripe account may have other uses.
+    """
+    processor = attempts.gateway()
+    if not isinstance(processor, StripeGateway):
         raise WebhookError("Stripe is not set up here.")
     try:
         event = stripe.Webhook.construct_event(body, signature, settings.STRIPE_WEBHOOK_SECRET).to_dict()
-        thing, live = event["data"]["object"], event["livemode"]
+        stripe_object = event["data"]["object"]
+        live = event["livemode"]
     except stripe.SignatureVerificationError:
         raise WebhookError("The signature is missing, wrong, or more than five minutes old.") from None
     except (ValueError, KeyError, TypeError, AttributeError):
@@ -34,21 +44,28 @@ def receive(*, body: bytes, signature: str, today: date) -> None:
     if live == settings.SANDBOX:
         raise WebhookError("A sandbox takes no live events." if live else "Production takes no test-mode events.")
 
-    if thing.get("object") in ("checkout.session", "payment_intent"):
-        _look_again(processor, token_of(thing), today)
-    elif thing.get("object") in ("refund", "dispute") and (intent_id := thing.get("payment_intent")):
+    object_type = stripe_object.get("object")
+    if object_type in ("checkout.session", "payment_intent"):
+        _refresh_attempt(processor, token_of(stripe_object), today)
+    elif object_type in ("refund", "dispute") and stripe_object.get("payment_intent"):
+        intent_id = stripe_object["payment_intent"]
         # This may have overtaken the news of the payment itself.
-        paid = _look_again(processor, processor.token_behind(intent_id), today)
+        token = processor.token_behind(intent_id)
+        paid = _refresh_attempt(processor, token, today)
         if paid and paid.intent_id == intent_id:
-            refunds, disputes = processor.refunds(intent_id), processor.disputes(intent_id)
+            refunds = processor.refunds(intent_id)
+            disputes = processor.disputes(intent_id)
             card_reversals.book_reversals(paid, refunds, disputes, by=STRIPE, today=today)
 
 
-def _look_again(processor: StripeGateway, token: str, today: date) -> Attempt | None:
+def _refresh_attempt(processor: StripeGateway, token: str, today: date) -> Attempt | None:
+    """Return the attempt with this token, brought up to date from Stripe, or None if it is not ours."""
     try:
         attempt = Attempt.objects.get(token=UUID(token))
     except (ValueError, Attempt.DoesNotExist):
         return None
-    if attempt.status != Attempt.Status.SUCCEEDED and (outcome := processor.find(attempt)):
+    if attempt.status == Attempt.Status.SUCCEEDED:
+        return attempt
+    if outcome := processor.find(attempt):
         booking.book_outcome(attempt, outcome, by=STRIPE, today=today)
     return attempt
