@@ -17,30 +17,49 @@ from billing.core.wallet import queries as wallet_queries
 from tariffs.rating.money import from_cents, plain, to_cents
 
 
-def _unchecked(day: date) -> QuerySet[Bill]:
+def _bills_to_check(day: date) -> QuerySet[Bill]:
     return Bill.objects.filter(late_check_date__lte=day)
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
-    return Account.objects.filter(id__in=_unchecked(job.day).values("account"))
+    """Return the accounts that have a bill whose day for the late check has come."""
+    return Account.objects.filter(id__in=_bills_to_check(job.day).values("account"))
 
 
 def charge_late_accounts(accounts: Sequence[Account], job: JobContext) -> None:
-    """Bills that fall due together bring one charge between them, not one each."""
-    ids, percent = [account.id for account in accounts], job.policy.late_charge_percent
-    owing, entries, letters = ledger_queries.past_due(ids, job.day), [], []
-    spared = wallet_queries.awaiting_autopay(ids, job.day - timedelta(days=job.policy.late_charge_days))
+    """Charge each account a percent of its past-due amount, and tell the customer.
+
+    Bills that fall due together bring one charge between them, not one each. An account that is waiting for its
+    autopay is not late. For example, a rate of 1.5% on $200.00 past due gives a charge of $3.00.
+    """
+    account_ids = [account.id for account in accounts]
+    percent = job.policy.late_charge_percent
+    past_due_cents = ledger_queries.past_due(account_ids, job.day)
+    due_date = job.day - timedelta(days=job.policy.late_charge_days)
+    awaiting_autopay = wallet_queries.awaiting_autopay(account_ids, due_date)
+
+    entries = []
+    late_notices = []
     for account in accounts:
-        if account.id in spared and not account.prepays_on(job.today):  # Autopay never pays deferred debt.
+        if account.id in awaiting_autopay and not account.prepays_on(job.today):  # Autopay never pays deferred debt.
             continue
-        if charged := to_cents(from_cents(owing[account.id]) * percent / 100):
-            memo = f"{plain(percent)}% of {cents(owing[account.id])} past due"
-            details = {"kind": Entry.Kind.LATE_CHARGE, "date": job.day, "due_date": job.day, "memo": memo}
-            entries += ledger.build_entries(
-                charged, debit=LedgerAccount.RECEIVABLE, credit=LedgerAccount.LATE_CHARGES, account=account, **details
-            )
-            letters.append(notices.build(account, "late_charge", job.day, charge_cents=charged, working=memo))
+        charge_cents = to_cents(from_cents(past_due_cents[account.id]) * percent / 100)
+        if not charge_cents:
+            continue
+        memo = f"{plain(percent)}% of {cents(past_due_cents[account.id])} past due"
+        entries += ledger.build_entries(
+            charge_cents,
+            debit=LedgerAccount.RECEIVABLE,
+            credit=LedgerAccount.LATE_CHARGES,
+            account=account,
+            kind=Entry.Kind.LATE_CHARGE,
+            date=job.day,
+            due_date=job.day,
+            memo=memo,
+        )
+        late_notices.append(notices.build(account, "late_charge", job.day, charge_cents=charge_cents, working=memo))
+
     ledger.post(entries)
-    notices.queue(letters)
-    _unchecked(job.day).filter(account__in=ids).update(late_check_date=None)
+    notices.queue(late_notices)
+    _bills_to_check(job.day).filter(account__in=account_ids).update(late_check_date=None)
     job.counts["late_charges"] += len(entries)
