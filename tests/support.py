@@ -12,9 +12,12 @@ from threading import Barrier
 import pytest
 from django.apps import apps
 from django.core.management import call_command
-from django.db import connections
+from django.db import connection, connections
 
 ROOT = Path(__file__).resolve().parents[1]
+
+shares_the_demo = pytest.mark.xdist_group("demo")
+"""Tests with this mark run in one process, so that the demo is made once."""
 
 
 def need(available, reason):
@@ -58,17 +61,22 @@ def write(folder, name, *lines):
     return path
 
 
+def stored_rows():
+    """Every row of the product's tables, read without the ORM, which would take several times as long."""
+    rows = {}
+    with connection.cursor() as cursor:
+        for app in ("tariffs", "accounts", "billing"):
+            for model in apps.get_app_config(app).get_models():
+                cursor.execute(f'SELECT * FROM "{model._meta.db_table}" ORDER BY "{model._meta.pk.column}"')
+                rows[model.__name__] = cursor.fetchall()
+    return rows
+
+
 @contextmanager
 def nothing_changes():
-    def contents():
-        models = [
-            model for app in ("tariffs", "accounts", "billing") for model in apps.get_app_config(app).get_models()
-        ]
-        return {model.__name__: list(model.objects.order_by("pk").values()) for model in models}
-
-    before = contents()
+    before = stored_rows()
     yield
-    assert contents() == before
+    assert stored_rows() == before
 
 
 def at_once(*actions):

@@ -7,7 +7,7 @@ from uuid import uuid4
 import pytest
 from django.contrib.auth.models import Group
 from django.core import mail
-from django.db import connection, transaction
+from django.db import connection
 from django.utils import timezone
 
 from accounts.models import Account, Customer, Meter, Premises, Reading, ScheduleTerm, UsageChange
@@ -27,6 +27,7 @@ from billing.workflows.install.setup import load_base_data
 from billing.workflows.reports.reconciliation import verify_books
 from billing.workflows.runs.models import Run
 from billing.workflows.selfservice.account_summary import statement
+from config.models import Installation
 from tariffs.models import Policy
 from tariffs.rating.money import to_milli
 from tariffs.rating.periods import DAY, Period, add_months, months_from
@@ -36,8 +37,10 @@ CLERK = Actor("clerk@example.com", "admin", "The customer asked.")
 CUSTOMER = Actor("customer@example.com", "site")
 PASSWORD = "a long test password"
 
+FIRST_DAY = "2026-12-10"
 YEAR_OF_KWH = [1100, 950, 850, 750, 950, 1300, 1550, 1500, 1200, 850, 850, 1050]
 MILD_DAYS = list(Period(date(2025, 1, 1), date(2030, 6, 1)).dates())
+MILD_DAYS_SQL = ", ".join(f"('{each}')" for each in MILD_DAYS)
 
 each_flatbill = pytest.mark.parametrize(("schedule", "plan"), [("R", "FLAT"), ("GS", "FLAT"), ("GS", "FLAT-GS")])
 
@@ -45,8 +48,9 @@ each_flatbill = pytest.mark.parametrize(("schedule", "plan"), [("R", "FLAT"), ("
 class Utility:
     def __init__(self, settings):
         self._settings = settings
-        self.today = "2026-12-10"
-        load_base_data()
+        self.today = FIRST_DAY
+        if not Installation.objects.exists():
+            load_base_data()
         self._has_weather = False
 
     @property
@@ -63,10 +67,11 @@ class Utility:
             import_weather(station_code="TEST", data=WeatherData(days=days or dict.fromkeys(MILD_DAYS, 65.0)))
         else:  # Hundreds of tests start so, and the ORM would take ten times as long.
             station, _ = Station.objects.update_or_create(code="TEST", defaults={"changed_at": timezone.now()})
-            with transaction.atomic(), connection.cursor() as cursor:
-                cursor.executemany(
-                    "INSERT INTO accounts_temperature (station_id, date, mean_f) VALUES (%s, %s, 65)",
-                    [(station.id, each) for each in MILD_DAYS],
+            with connection.cursor() as cursor:
+                cursor.execute(
+                    "INSERT INTO accounts_temperature (station_id, date, mean_f) "
+                    f"SELECT %s, date(column1), 65 FROM (VALUES {MILD_DAYS_SQL}) AS days",
+                    [station.id],
                 )
         self._has_weather = True
 

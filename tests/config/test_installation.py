@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.support import evenwatt, write
+from tests.support import evenwatt, shares_the_demo, write
 
 
 def refused(result, message):
@@ -32,13 +32,14 @@ def test_a_real_database_refuses_sandbox_mode_and_a_rehearsed_date(tmp_path):
     assert refused(evenwatt("run_day", cwd=tmp_path, EVENWATT_TODAY="2027-01-01"), "needs EVENWATT_SANDBOX=1")
 
 
-def test_the_demo_makes_a_sandbox_that_refuses_production_mode(tmp_path):
-    logins = json.loads(evenwatt("demo", "--no-serve", "--json", cwd=tmp_path).stdout)["logins"]
+@shares_the_demo
+def test_the_demo_makes_a_sandbox_that_refuses_production_mode(demo):
+    logins = demo.printed["logins"]
     assert {"flatbill@sample.example", "admin@sample.example"} <= {login["email"] for login in logins}
-    shown = json.loads(evenwatt("statement", "SAMPLE-02", "--json", cwd=tmp_path, EVENWATT_SANDBOX=1).stdout)
+    shown = json.loads(evenwatt("statement", "SAMPLE-02", "--json", cwd=demo.folder, EVENWATT_SANDBOX=1).stdout)
     assert (shown["schedule"], shown["name"]) == ("FLAT", "Sample Flatbill")
     assert len(shown["bills"]) > 5
-    assert refused(evenwatt("run_day", cwd=tmp_path), "This database is a sandbox")
+    assert refused(evenwatt("run_day", cwd=demo.folder), "This database is a sandbox")
 
 
 @pytest.mark.parametrize(("name", "value"), [("EVENWATT_BATCH_SIZE", 0), ("EVENWATT_PROXIES", "yes")])

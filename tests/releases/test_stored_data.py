@@ -29,7 +29,13 @@ def open_database(release, database, folder, servers):
     return installation
 
 
-@pytest.fixture(scope="module", params=DATABASES, ids="-".join)
+def on_one_worker(release, database):
+    """Keep one database's tests together, or each worker would upgrade it for itself."""
+    name = f"{release}-{database}"
+    return pytest.param((release, database), id=name, marks=pytest.mark.xdist_group(name))
+
+
+@pytest.fixture(scope="module", params=[on_one_worker(*each) for each in DATABASES])
 def upgrade(request, tmp_path_factory):
     """All that was seen as one database was upgraded and run for a month."""
     release, database = request.param

@@ -46,7 +46,7 @@ class FakeStripe(ThreadingHTTPServer):
         self.down = self.declining = False
         self.refund_status = "succeeded"
         self.on_request = lambda: None
-        self.lock, self.closing, self._slow = RLock(), Event(), []
+        self.lock, self.closing, self.slow = RLock(), Event(), []
 
     def add(self, kind, **fields):
         name = f"{kind}_{len(self.things[kind]) + 1}"
@@ -77,8 +77,8 @@ class FakeStripe(ThreadingHTTPServer):
         return session
 
     def catch_up(self):
-        while self._slow:
-            self.post(*self._slow.pop())
+        while self.slow:
+            self.post(*self.slow.pop())
 
     def answer(self, method, path, form, key):
         """None is no answer at all."""
@@ -91,7 +91,7 @@ class FakeStripe(ThreadingHTTPServer):
         if isinstance(fault, int):
             return error(fault, "api_error")
         if fault == "slow":
-            self._slow.append((path, form, key))
+            self.slow.append((path, form, key))
         answer = None if fault in ("slow", "lost request") else self.post(path, form, key)
         return None if fault else answer
 
@@ -152,10 +152,13 @@ class Handler(BaseHTTPRequestHandler):
         with stripe.lock:
             form, key = dict(parse_qsl(body or address.query)), self.headers["Idempotency-Key"]
             known_key = self.headers["Authorization"] == f"Bearer {KEY}"
+            slow_before = len(stripe.slow)
             answer = stripe.answer(self.command, path, form, key) if known_key else error(401, "invalid_request_error")
             text = answer and json.dumps(answer[1]).encode()
-        if answer is None:
-            stripe.closing.wait(30)
+            is_slow = len(stripe.slow) > slow_before
+        if answer is None:  # A slow request runs into the client's time-out. A lost one has its connection dropped.
+            if is_slow:
+                stripe.closing.wait(30)
             return
         self.send_response(answer[0])
         self.send_header("Content-Length", str(len(text)))

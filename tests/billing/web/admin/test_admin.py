@@ -11,12 +11,11 @@ from billing.core.display.tables import Dollars, Table
 from billing.models import Bill, Case, Contract, Entry, Hold, MeterOrder, Notice, Offer, Payment
 from billing.web.admin.common.links import admin_url
 from billing.web.admin.common.site import site
-from billing.workflows.demo.sandbox import make_samples
 from billing.workflows.install.roles import ROLES
 from tariffs.models import PlanPolicy, Policy, RateVersion
 from tariffs.rating.periods import Period
 from tests.logins import App, app_code, give_second_factor
-from tests.support import command, day, nothing_changes, write
+from tests.support import command, day, nothing_changes, shares_the_demo, write
 from tests.utility import staff_login
 
 WHY = {"reason": "Because of a test", "confirm": "1"}
@@ -50,8 +49,8 @@ def test_admin_passes_djangos_checks():
     assert site.check(None) == []
 
 
-def test_every_page_opens_on_the_sample_customers_and_lists_take_a_fixed_number_of_queries(utility, client, sign_in):
-    make_samples(today=utility.today, progress=print)
+@shares_the_demo
+def test_every_page_opens_on_the_sample_customers_and_lists_take_a_fixed_number_of_queries(samples, client, sign_in):
     sign_in(None)
     for model, admin in site._registry.items():
         counts = []
