@@ -25,7 +25,7 @@ WHO = st.integers(0, 3)
 AMOUNT = st.sampled_from(["0.01", "7.15", "40", "133.33", "500"]).map(Decimal)
 
 
-def test_the_books_always_agree(utility):
+def test_the_books_always_agree(utility, full_length):
     set_policy(establishment_charge=10)
     accounts = [utility.with_history(), utility.on_plan(), utility.with_history("PPS", senior=True)]
     utility.pay(accounts[2], "250")
@@ -106,6 +106,7 @@ def test_the_books_always_agree(utility):
                 assert account.prepays_on(utility.today)
                 assert balance_of(account).prepaid_cents < 500
 
-    run_state_machine_as_test(seed(1)(Business), settings=settings(max_examples=7, stateful_step_count=25))
+    examples = 7 if full_length else 3
+    run_state_machine_as_test(seed(1)(Business), settings=settings(max_examples=examples, stateful_step_count=25))
     kinds = "returned refund late_charge daily_credit transfer settlement withdrawn moved_out disconnect reconnect"
     assert len(set(kinds.split()) & set(seen)) >= 7  # The steps were not all refused.

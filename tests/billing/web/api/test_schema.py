@@ -21,7 +21,6 @@ from tests.billing.web.api.conftest import OPERATIONS, SCHEMA, Api, save_card
 from tests.support import printed
 from tests.utility import CUSTOMER, books_agree, staff_login
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 4))
 CHECKS = [not_a_server_error, content_type_conformance, response_schema_conformance]
 
 
@@ -34,7 +33,8 @@ def test_anyone_can_read_the_schema(client):
     assert "/api/v1/auth/app/v1/auth/login" in client.get("/api/v1/schema/?format=json").json()["paths"]
 
 
-def test_schemathesis_finds_no_server_error_or_breach(live_utility, monkeypatch, request):
+def test_schemathesis_finds_no_server_error_or_breach(live_utility, monkeypatch, request, full_length):
+    examples = int(os.environ.get("FUZZ_EXAMPLES", 4 if full_length else 2))
     user, paths = populate(live_utility)
     site, token, answered = get_wsgi_application(), Api(user).token, set()
     for signal in (request_started, request_finished):  # Opening the database anew for each call doubles the time.
@@ -61,7 +61,7 @@ def test_schemathesis_finds_no_server_error_or_breach(live_utility, monkeypatch,
         for mode in GenerationMode:
             search = given(operation.as_strategy(generation_mode=mode), st.sampled_from(paths))(send)
             if mode == GenerationMode.POSITIVE or operation.body or operation.query:
-                settings(max_examples=EXAMPLES, derandomize="FUZZ_EXAMPLES" not in os.environ)(search)()
+                settings(max_examples=examples, derandomize="FUZZ_EXAMPLES" not in os.environ)(search)()
 
     every = [each.ok() for each in OPERATIONS.get_all_operations()]
     for operation in sorted(every, key=harmless_first):
