@@ -76,9 +76,11 @@ class Meter(models.Model):
     ami = models.BooleanField("AMI with remote switch and coverage", default=False)
     installed_date = models.DateField(null=True, blank=True, editable=False)
     removed_date = models.DateField(null=True, blank=True, editable=False)
-    history = HistoricalRecords()
+    switched_off = models.BooleanField(default=False, editable=False, help_text="As the meter last confirmed.")
+    history = HistoricalRecords(excluded_fields=["switched_off"])
 
     class Meta:
+        indexes = [models.Index(name="meters_switched_off", fields=["premises"], condition=Q(switched_off=True))]
         constraints = [
             models.UniqueConstraint(name="one_meter_in_place", fields=["premises"], condition=Q(removed_date=None))
         ]
@@ -133,6 +135,9 @@ class Account(models.Model):
     charged_through = models.DateField(
         null=True, blank=True, db_index=True, help_text="Set while it prepays. Every day before this date is charged."
     )
+    low_balance_since = models.DateField(
+        null=True, editable=False, help_text="The day of the first warning since the prepaid balance last became low."
+    )
     illness_certified_date = models.DateField("illness certified on", null=True, blank=True)
     senior = models.BooleanField("certified for the senior discount", default=False)
     medical = models.BooleanField("health or safety risk from loss of service", default=False)
@@ -147,7 +152,14 @@ class Account(models.Model):
         max_length=8, choices=Recheck, blank=True, help_text="What has changed since its bills were last looked over."
     )
     history = HistoricalRecords(
-        excluded_fields=["recheck", "billed_through", "next_bill_date", "charged_through", "service"]
+        excluded_fields=[
+            "recheck",
+            "billed_through",
+            "next_bill_date",
+            "charged_through",
+            "low_balance_since",
+            "service",
+        ]
     )
 
     class Meta:
@@ -162,6 +174,9 @@ class Account(models.Model):
     @property
     def rate_class(self) -> versions.CustomerClass:
         return cast(versions.CustomerClass, self.customer_class)
+
+    def has_service_on(self, day: date) -> bool:
+        return self.service_start <= day < (self.service_end or date.max)
 
     def prepays_on(self, day: date) -> bool:
         return self.charged_through is not None and self.charged_through <= day

@@ -60,6 +60,7 @@ def open_accounts(new_accounts: Sequence[NewAccount]) -> list[Account]:
         _check(new, book)
     _attach_customers(new_accounts)
     _attach_premises(new_accounts)
+    _require_remote_switches([new for new in new_accounts if book.is_prepaid(new.term.schedule)])
     for new in new_accounts:
         account = new.account
         account.billing_start = account.billed_through
@@ -71,6 +72,16 @@ def open_accounts(new_accounts: Sequence[NewAccount]) -> list[Account]:
     insert([new.term for new in new_accounts])
     index_for_search(opened)
     return opened
+
+
+def _require_remote_switches(prepaid: Sequence[NewAccount]) -> None:
+    """Refuse a prepaid account whose power could not be restored the moment that it pays."""
+    premises_ids = [new.account.premises_id for new in prepaid]
+    switchable = Meter.objects.filter(premises__in=premises_ids, removed_date=None, ami=True)
+    switchable_ids = set(switchable.values_list("premises", flat=True))
+    for new in prepaid:
+        if new.account.premises_id not in switchable_ids:
+            raise new.error(f"{new.term.schedule} needs a meter with a remote switch, and {new.meter.number} has none.")
 
 
 def index_for_search(accounts: Iterable[Account]) -> None:

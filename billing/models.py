@@ -6,9 +6,10 @@ from billing.core.contracts.fpa.models import FpaContract, FpaFacts, FpaQuote, F
 from billing.core.contracts.models import Contract, ContractMonth, ContractPrice, Offer, Override
 from billing.core.ledger.models import Balance, Entry
 from billing.core.notices.models import Notice
+from billing.core.open_items.models import Allocation, OpenItem
 from billing.core.wallet.models import Attempt, Wallet
-from billing.payments.models import Payment, Reversal, StrayPayment
-from billing.supply.orders.models import Hold, MeterOrder
+from billing.payments.models import Adjustment, Payment, Reversal, StrayPayment
+from billing.supply.orders.models import Hold, MeterOrder, Outage
 from billing.supply.prepay.models import DailyCharge
 from billing.web.api.common.models import KeyedRequest
 from billing.workflows.imports.models import Upload
@@ -17,6 +18,8 @@ from billing.workflows.runs.models import Batch, Run
 from billing.workflows.selfservice.models import LinkAttempt, LinkCode
 
 __all__ = [
+    "Adjustment",
+    "Allocation",
     "Attempt",
     "Balance",
     "Batch",
@@ -39,6 +42,8 @@ __all__ = [
     "MeterOrder",
     "Notice",
     "Offer",
+    "OpenItem",
+    "Outage",
     "Override",
     "Payment",
     "RateDraft",

@@ -161,4 +161,7 @@ def exchange_meter(*, account: Account, number: str, day: date, ami: bool, by: A
     old.removed_date = day
     old.save(update_fields=["removed_date"])
     record(account, f"Meter {old} was exchanged for {number} on {day}.", by=by, today=today)
-    return Meter.objects.create(number=number, premises=account.premises, ami=ami, installed_date=day)
+    # Fitting a meter restores nobody's power: that takes an order, like any other reconnection.
+    return Meter.objects.create(
+        number=number, premises=account.premises, ami=ami, installed_date=day, switched_off=old.switched_off
+    )

@@ -6,7 +6,6 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import F
 from django.utils import timezone
 
 from accounts.models import Account, Meter
@@ -78,7 +77,7 @@ def store(rows: Mapping[Meter, Sequence[Row]], outcome: UsageImport, channel: st
 
 
 def _flag_billed(meters: Sequence[Meter], additions: Sequence[Reading], replaced: Sequence[Reading]) -> None:
-    """Have the next run look over the bills that these readings may change, if only through a ratchet."""
+    """Have the next run look over the bills and prepaid days that these readings may change, even by a ratchet."""
     premises = {meter.id: meter.premises_id for meter in meters}
 
     def first_days(readings: Sequence[Reading]) -> dict[int, date]:
@@ -86,12 +85,14 @@ def _flag_billed(meters: Sequence[Meter], additions: Sequence[Reading], replaced
         return {key: min(reading.start_date for reading in group) for key, group in by_premises.items()}
 
     added, changed = first_days(additions), first_days(replaced)
-    billed = Account.objects.filter(premises__in=added, billed_through__gt=F("billing_start"), recheck="")
-    ids = [
-        account_id
-        for account_id, key, start, through in billed.values_list("id", "premises", "billing_start", "billed_through")
-        if added[key] < start or changed.get(key, date.max) < through
-    ]
+    accounts = Account.objects.filter(premises__in=added, recheck="")
+    ids = []
+    for account_id, key, start, billed, charged in accounts.values_list(
+        "id", "premises", "billing_start", "billed_through", "charged_through"
+    ):
+        reached = max(billed, charged or billed)
+        if (added[key] < start < billed) or (start < reached and changed.get(key, date.max) < reached):
+            ids.append(account_id)
     Account.objects.filter(id__in=ids).update(recheck=Account.Recheck.READINGS)
 
 

@@ -13,9 +13,10 @@ from django.db.models import QuerySet
 from accounts import queries as account_queries
 from accounts.models import Account
 from accounts.timeline import operations as timeline
-from accounts.timeline.operations import Actor
-from billing.bills import drafts
+from accounts.timeline.operations import SYSTEM, Actor
+from billing.bills import drafts, letters
 from billing.bills import operations as bill_operations
+from billing.bills.jobs import daily as daily_charges
 from billing.bills.models import Bill
 from billing.bills.settlement import shadow as shadow_bills
 from billing.bills.settlement.operations import CostOfLeaving
@@ -25,11 +26,9 @@ from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
 from billing.core.contracts import history as contract_history
 from billing.core.contracts.models import ContractMonth
-from billing.core.formats import billing_month, cents
+from billing.core.formats import cents
 from billing.core.jobs import JobContext
-from billing.core.notices import operations as notices
 from billing.supply.orders import operations as orders
-from billing.supply.prepay import balances as prepaid_balances
 from config import bulk
 from tariffs import queries as tariff_queries
 from tariffs.rating import snapshots
@@ -144,6 +143,8 @@ class Correction:
             history=self.demands.before(self.account, period, schedule, self.tariffs.on(period.start).term),
         )
         new.prepaid_cents = old.prepaid_cents
+        if old.prepaid_cents is not None:  # A correction never takes more from the balance for power.
+            new.deferred_cents = max(new.total_cents - (old.total_cents - old.deferred_cents), 0)
         return new
 
     def store_shadows(self, today: date) -> None:
@@ -178,38 +179,26 @@ def rebill(*, account: Account, basis: Basis, by: Actor, today: date, shown: str
     if shown is not None and shown != fingerprint(changes):
         raise CorrectionError("The readings or rates have changed since the preview. Look at it again.")
     correction.store_shadows(today)
-    already_sent = [change for change in changes if change.old.status == Bill.Status.ISSUED]
     for old, new in changes:
         bill_operations.cancel(old, reason=by.reason, today=today)
         new.replaces = old
+        _excuse_disconnections(account, old, new, today)
         timeline.record(
             account, f"Reissued {old} at {cents(new.total_cents)}, from {cents(old.total_cents)}.", by=by, today=today
         )
-    bill_operations.issue([change.new for change in changes], today=today, policy=tariff_queries.policy())
+    bill_operations.issue([change.new for change in changes], [account], today=today, policy=tariff_queries.policy())
     cancelled = [str(change.old.id) for change in changes]
     cases.clear([account.id], [Case.Kind.HELD_BILL], "Reissued.", today=today, subject__in=cancelled)
     cases.clear([account.id], [Case.Kind.CORRECTION], f"Reissued {len(changes)} bills. {by.reason}", today=today)
-    prepaid_balances.reclassify_balances([account], today=today)
-    orders.review_service(account, today=today)
-    if already_sent:
-        rows = [(_name(old), old.total_cents, new.total_cents, new.id) for old, new in already_sent]
-        first_bill = already_sent[0].new
-        change_cents = sum(change.cents for change in already_sent)
-        notices.notify(
-            account,
-            "corrected",
-            first_bill.id,
-            change_cents=change_cents,
-            rows=rows,
-            why=by.reason,
-            due=first_bill.due_date,
-        )
+    letters.tell_of_correction(account, [change.old for change in changes], reason=by.reason, today=today)
     return changes
 
 
-def _name(bill: Bill) -> str:
-    """Return what the correction letter calls a bill."""
-    return billing_month(bill.end_date) if bill.kind == Bill.Kind.SERVICE else "Leaving your plan"
+def _excuse_disconnections(account: Account, old: Bill, new: Bill, today: date) -> None:
+    """Count what a lowered statement gives back against the disconnections that its days led to."""
+    returned_cents = old.total_cents - old.deferred_cents - new.total_cents
+    if old.prepaid_cents is not None and returned_cents > 0:
+        orders.excuse_disconnections(account, returned_cents, since=old.start_date, today=today)
 
 
 @transaction.atomic
@@ -230,20 +219,32 @@ def accounts_due(job: JobContext) -> QuerySet[Account]:
 def find_corrections(accounts: Sequence[Account], job: JobContext) -> None:
     """Open a case for each flagged account whose bills would change.
 
+    A prepaid account's power may depend on what a lower reading gives back, so that does not wait for staff.
     Corrections are rare, so this job takes its accounts one at a time.
     """
-    correction_cases = []
     for account in accounts:
+        daily_charges.refund_overcharges(account, job)
         new_rates = account.recheck == Account.Recheck.RATES
         correction = Correction(account, Basis(new_rates), job.today)
-        if changes := correction.changes:
-            cause = "The rates now on file change" if new_rates else "New readings change"
-            change_cents = sum(change.cents for change in changes)
-            summary = f"{cause} {len(changes)} bills, by {cents(change_cents)} in all."
-            case = cases.build(account, Case.Kind.CORRECTION, summary, today=job.today, subject=account.recheck)
-            correction_cases.append(case)
+        changes = correction.changes
+        if account.prepays_on(job.today) and not new_rates and sum(change.cents for change in changes) < 0:
+            by = SYSTEM._replace(reason="A meter reading was corrected.")
+            rebill(account=account, basis=Basis(), by=by, today=job.today)
+            continue
+        _update_case(account, changes, job)
         if not (changes and new_rates):
             correction.store_shadows(job.today)
-    cases.open_all(correction_cases)
     Account.objects.filter(id__in=[account.id for account in accounts]).update(recheck="")
-    job.counts["corrections_found"] += len(correction_cases)
+
+
+def _update_case(account: Account, changes: Sequence[Change], job: JobContext) -> None:
+    """Open the account's correction case, give an open one today's figures, or close one that no longer has any."""
+    kind = Case.Kind.CORRECTION
+    if not changes:
+        cases.clear([account.id], [kind], "No bill changes any more.", today=job.today, subject=account.recheck)
+        return
+    cause = "The rates now on file change" if account.recheck == Account.Recheck.RATES else "New readings change"
+    summary = f"{cause} {len(changes)} bills, by {cents(sum(change.cents for change in changes))} in all."
+    if not account.cases.filter(kind=kind, subject=account.recheck, status=Case.Status.OPEN).update(summary=summary):
+        cases.open_all([cases.build(account, kind, summary, today=job.today, subject=account.recheck)])
+    job.counts["corrections_found"] += 1

@@ -5,8 +5,10 @@ from typing import Any
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.db.models import F, Q
+from django.utils.functional import cached_property
 
 from billing.core.dated import Dated
+from billing.core.open_items.models import OpenItem
 from config.constraints import NoOverlap, frozen
 from tariffs.rating.lines import Line
 from tariffs.rating.money import from_cents, from_milli, plain
@@ -48,6 +50,10 @@ class Bill(Dated):
     base_cents = models.BigIntegerField()
     total_cents = models.BigIntegerField()
     prepaid_cents = models.BigIntegerField(null=True, help_text="On a prepaid statement, what its days already took.")
+    deferred_cents = models.BigIntegerField(
+        default=0,
+        help_text="On a prepaid statement, what is for estimates or raised readings, and so is deferred debt.",
+    )
     late_check_date = models.DateField(null=True, help_text="When to look for a late charge. Empty once that is done.")
 
     class Meta:
@@ -86,6 +92,7 @@ class Bill(Dated):
                 "base_cents",
                 "total_cents",
                 "prepaid_cents",
+                "deferred_cents",
             ),
         ]
 
@@ -96,6 +103,18 @@ class Bill(Dated):
     def printed_lines(self) -> list[Line]:
         """Return the stored lines as `Line` objects."""
         return [Line.from_json(line) for line in self.lines]
+
+    @cached_property
+    def unpaid_cents(self) -> int:
+        """Return what is still to be paid of this bill. `queries.with_unpaid` fills it in for many at once."""
+        if self.id is None:
+            return self.payable_cents
+        return sum(OpenItem.objects.filter(account=self.account_id, bill=self.id).values_list("open_cents", flat=True))
+
+    @property
+    def payable_cents(self) -> int:
+        """Return how much of the total the customer is asked to pay. The rest comes out of a prepaid balance."""
+        return self.total_cents if self.prepaid_cents is None else self.deferred_cents
 
     def as_json(self) -> dict[str, Any]:
         """Return the bill's dates, usage, lines and totals for JSON output."""
@@ -118,7 +137,9 @@ class Bill(Dated):
             "included": self.included,
             "base": from_cents(self.base_cents),
             "total": from_cents(self.total_cents),
+            "unpaid": from_cents(self.unpaid_cents),
             "prepaid": self.prepaid_cents is not None,
+            "deferred": from_cents(self.deferred_cents),
         }
 
 

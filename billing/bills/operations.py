@@ -5,12 +5,18 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
 
+from accounts.models import Account
+from billing.bills import letters
 from billing.bills.drafts import ALL_IN
 from billing.bills.models import Bill, Cancellation
 from billing.core.ledger import operations as ledger
-from billing.core.ledger.models import Entry, LedgerAccount
+from billing.core.ledger import queries as ledger_queries
+from billing.core.ledger.models import Balance, Entry, LedgerAccount
 from billing.core.ledger.operations import Posting
-from billing.core.notices.models import Notice
+from billing.core.open_items import operations as open_items
+from billing.core.open_items import queries as item_queries
+from billing.core.open_items.models import OpenItem
+from billing.supply import follow_up
 from config import bulk
 from tariffs.models import Policy
 from tariffs.rating.errors import RefusalError
@@ -38,8 +44,9 @@ def postings(bill: Bill) -> list[tuple[str, str, int]]:
     if bill.prepaid_cents is None:
         return [(LedgerAccount.RECEIVABLE, credit, cents) for credit, cents in totals.items()]
     # A statement takes from the balance only what its days did not, such as for readings that came late.
-    rest = (LedgerAccount.PREPAID, LedgerAccount.UNSTATED, bill.total_cents - bill.prepaid_cents)
-    return [rest, *((LedgerAccount.UNSTATED, credit, cents) for credit, cents in totals.items())]
+    rest = (LedgerAccount.PREPAID, LedgerAccount.UNSTATED, bill.total_cents - bill.prepaid_cents - bill.deferred_cents)
+    deferred = (LedgerAccount.RECEIVABLE, LedgerAccount.UNSTATED, bill.deferred_cents)
+    return [rest, deferred, *((LedgerAccount.UNSTATED, credit, cents) for credit, cents in totals.items())]
 
 
 def entries_for(bill: Bill) -> list[Posting]:
@@ -63,7 +70,8 @@ def entries_for(bill: Bill) -> list[Posting]:
 def date_bills(bills: Sequence[Bill], *, today: date, policy: Policy) -> None:
     """Set the bills' issue, due and late-check dates, without saving them.
 
-    Time to pay runs from today, however old the period is.
+    Time to pay runs from today, however old the period is. A reissue keeps the first bill's check for a late charge,
+    and its due date too unless it asks for more.
     """
     due = policy.due_date(today)
     late = due + timedelta(days=policy.late_charge_days)
@@ -71,32 +79,79 @@ def date_bills(bills: Sequence[Bill], *, today: date, policy: Policy) -> None:
         bill.issued_date = today
         bill.due_date = due if bill.prepaid_cents is None else None
         bill.late_check_date = late
+        if earlier := _sent_before(bill):
+            bill.late_check_date = earlier.late_check_date
+            if bill.total_cents <= earlier.total_cents:
+                bill.due_date = earlier.due_date
 
 
-def send_out(bills: Sequence[Bill]) -> None:
-    """Post bills to the ledger and queue their notices.
+def _sent_before(bill: Bill) -> Bill | None:
+    """Return the bill that this one replaces, if the customer was sent it."""
+    return bill.replaces if bill.replaces and bill.replaces.issued_date else None
+
+
+def send_out(bills: Sequence[Bill], accounts: Sequence[Account], *, today: date) -> None:
+    """Post locked accounts' bills to the ledger and to their open items, and queue their notices.
 
     A correction tells of the bills that it reissues in one letter of its own.
     """
+    balances = ledger_queries.balances({bill.account_id for bill in bills})
     ledger.post(entry for bill in bills for entry in entries_for(bill))
-    bulk.insert([_notice(bill) for bill in bills if not (bill.replaces and bill.replaces.issued_date)])
+    new_items = [item for item in map(_open_item, bills) if item.cents]
+    open_items.add(new_items)
+    # Most bills only add a charge to an account with no credit, which leaves nothing to follow up.
+    affected_ids = {bill.account_id for bill in bills if _needs_follow_up(bill, balances[bill.account_id])}
+    follow_up.balance_changed([account for account in accounts if account.id in affected_ids], today=today)
+
+    items_by_account = bulk.grouped(new_items, lambda item: item.account_id)
+    had_balance = {
+        balance.account_id for balance in balances.values() if balance.receivable_cents or balance.deferred_cents
+    }
+    stored_items = item_queries.unsettled_items(affected_ids | had_balance)
+    for account_id in affected_ids | had_balance:
+        items_by_account[account_id] = stored_items[account_id]
+    by_id = {account.id: account for account in accounts}
+    new_bills = [bill for bill in bills if not _sent_before(bill)]
+    bulk.insert(
+        [letters.notice_of(bill, by_id[bill.account_id], items_by_account[bill.account_id]) for bill in new_bills]
+    )
 
 
-def issue(bills: Sequence[Bill], *, today: date, policy: Policy) -> None:
-    """Date, store and send out bills.
+def _open_item(bill: Bill) -> OpenItem:
+    """Return the unsaved item for what a bill newly asks for. A reissue first takes over its predecessor's items."""
+    new_cents = bill.payable_cents
+    if bill.replaces_id:
+        new_cents -= open_items.pass_on(
+            account_id=bill.account_id, old_bill_id=bill.replaces_id, new_bill_id=bill.id, most_cents=new_cents
+        )
+    return OpenItem(
+        account_id=bill.account_id,
+        kind=Entry.Kind.BILL,
+        bill_id=bill.id,
+        date=bill.issued_date,
+        due_date=bill.due_date,
+        deferred=bill.prepaid_cents is not None,
+        cents=new_cents,
+    )
 
-    The caller holds the accounts' locks. A held bill is only stored.
-    """
+
+def _needs_follow_up(bill: Bill, balance_before: Balance) -> bool:
+    moves_prepaid_money = bill.prepaid_cents not in (None, bill.total_cents) or bill.deferred_cents
+    return bool(bill.replaces_id or moves_prepaid_money or bill.total_cents < 0 or balance_before.receivable_cents < 0)
+
+
+def issue(bills: Sequence[Bill], accounts: Sequence[Account], *, today: date, policy: Policy) -> None:
+    """Date, store and send out locked accounts' bills. A held bill is only stored."""
     outgoing = [bill for bill in bills if bill.status == Bill.Status.ISSUED]
     date_bills(outgoing, today=today, policy=policy)
     bulk.insert(bills)
-    send_out(outgoing)
+    send_out(outgoing, accounts, today=today)
 
 
 def cancel(bill: Bill, *, reason: str, today: date) -> None:
     """Cancel a bill by negating what was stored and posted, to the cent.
 
-    The caller holds the account's lock.
+    The caller holds the account's lock, and follows up once any reissue has gone out.
     """
     live = Bill.objects.filter(id=bill.id).exclude(status=Bill.Status.CANCELLED)
     updated = live.update(status=Bill.Status.CANCELLED, late_check_date=None)
@@ -111,21 +166,3 @@ def cancel(bill: Bill, *, reason: str, today: date) -> None:
         for entry in posted
     )
     ledger.post(reversals)
-
-
-def _notice(bill: Bill) -> Notice:
-    """Build the notice that tells a customer of a bill, a statement or a settlement."""
-    context = {
-        "bill": bill.id,
-        "start": bill.start_date,
-        "end": bill.end_date,
-        "total_cents": bill.total_cents,
-        "due": bill.due_date,
-        "estimated": bill.estimated,
-    }
-    if bill.kind == Bill.Kind.SETTLEMENT:
-        return Notice(
-            account_id=bill.account_id, kind="settlement", subject=str(bill.id), context=context | bill.inputs
-        )
-    kind = "bill" if bill.due_date else "statement"
-    return Notice(account_id=bill.account_id, kind=kind, subject=str(bill.id), context=context)

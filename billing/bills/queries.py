@@ -1,11 +1,20 @@
-"""Read the bills of a batch of accounts."""
+"""Read bills, with what is unpaid of each, and the bills of a batch of accounts."""
 
 from collections.abc import Collection
 from datetime import date
 
-from django.db.models import Count, Max, Min, Q, QuerySet
+from django.db.models import BigIntegerField, Count, Max, Min, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
 
 from billing.bills.models import Bill
+from billing.core.open_items.models import OpenItem
+
+
+def with_unpaid(bills: QuerySet[Bill]) -> QuerySet[Bill]:
+    """Have bills read with what is unpaid of each, so that a list of them takes one query."""
+    items = OpenItem.objects.filter(account=OuterRef("account"), bill=OuterRef("id"))
+    unpaid = items.values("bill").annotate(sum=Sum("open_cents")).values("sum")
+    return bills.annotate(unpaid_cents=Coalesce(Subquery(unpaid), 0, output_field=BigIntegerField()))
 
 
 def bills_since(account_ids: Collection[int], day: date) -> QuerySet[Bill]:

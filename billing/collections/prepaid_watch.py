@@ -1,91 +1,88 @@
-"""Watch prepaid balances: warn, propose disconnections, and close accounts that stay off."""
+"""The job that brings every meter into line, warns prepaid customers who are low, and closes accounts left off."""
 
 from collections.abc import Sequence
 from datetime import timedelta
 
 from django.db.models import Q, QuerySet
 
-from accounts.models import Account
+from accounts.models import Account, Meter
 from accounts.timeline.operations import SYSTEM
 from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
 from billing.core.jobs import JobContext
 from billing.core.notices import operations as notices
+from billing.core.notices.models import Notice
 from billing.enrollment.service import stop as service_stop
 from billing.supply.orders import operations as orders
 from billing.supply.orders import queries as order_queries
 from billing.supply.orders.models import MeterOrder
-from billing.supply.prepay import queries as prepay_queries
+from billing.supply.orders.power import PowerFacts
 from config import bulk
+
+_HEALTH_RISK = (
+    "Someone here depends on power. The account is never disconnected; move it to a tariff that is not prepaid."
+)
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
-    """Return the prepaid accounts that are not closed."""
-    return Account.objects.filter(Q(charged_through__lte=job.today), ~Q(service=Account.State.CLOSED))
+    """Return the open accounts that prepay, and any others whose meter is off or has an order under way."""
+    switched_off = Meter.objects.filter(switched_off=True, removed_date=None).values("premises")
+    ordered = order_queries.open_orders().values("meter__premises")
+    needs_a_look = Q(charged_through__lte=job.today) | Q(premises__in=switched_off) | Q(premises__in=ordered)
+    return Account.objects.filter(needs_a_look, service_start__lte=job.today).exclude(service=Account.State.CLOSED)
 
 
 def watch_balances(accounts: Sequence[Account], job: JobContext) -> None:
-    """Warn of low balances, propose to disconnect accounts with no money, and close those that stay off.
-
-    An account that is off, or has an open order, has its service reviewed instead of being warned or proposed.
-    """
-    today = job.today
-    statuses = prepay_queries.prepaid_statuses(accounts, today, job.book)
-    protections = order_queries.protections(accounts, today, job.policy)
+    """Order what each meter needs. Then warn the prepaid accounts that are low, and close those that stay off."""
+    all_facts = orders.align_meters(accounts, today=job.today, may_disconnect=True)
     open_orders = order_queries.open_orders().filter(account__in=accounts)
-    ids_with_open_order = set(open_orders.values_list("account", flat=True))
+    actions = dict(open_orders.values_list("account", "action"))
+    prepaying = [facts for facts in all_facts if facts.account.prepays_on(job.today)]
+    without_order = [facts for facts in prepaying if facts.account.id not in actions]
 
-    warnings = []
-    disconnections = []
-    for account in accounts:
-        status = statuses[account.id]
-        protection = protections.get(account.id)
-        if account.id in ids_with_open_order or account.service == Account.State.OFF:
-            orders.review_service(account, today=today)
-        elif status.balance.prepaid_cents <= 0 and not protection:
-            order = MeterOrder(account=account, action=MeterOrder.Action.DISCONNECT, status="proposed", date=today)
-            disconnections.append(order)
-        elif status.days_left is not None and status.days_left <= job.policy.low_balance_days:
-            warning = notices.build(
-                account,
-                "low_balance",
-                today,
-                balance_cents=status.balance.prepaid_cents,
-                days=status.days_left,
-                protection=protection,
-            )
-            warnings.append(warning)
-    bulk.insert(disconnections)
-    notices.queue(warnings)
-
-    _open_health_risk_cases(accounts, job)
-    disconnected = [account for account in accounts if account.service == Account.State.OFF]
-    unprotected = [account for account in disconnected if account.id not in protections]
-    _close_if_off_too_long(unprotected, job)
-    job.counts.update(disconnections_proposed=len(disconnections))
-
-
-def _open_health_risk_cases(accounts: Sequence[Account], job: JobContext) -> None:
-    """Alert staff to each prepaid account at which someone depends on power."""
-    summary = (
-        "Someone here depends on power. The account is never disconnected; move it to a tariff that is not prepaid."
-    )
-    at_risk = [account for account in accounts if account.medical]
+    _warn([facts for facts in without_order if facts.account.service == Account.State.ON], job)
+    _close([facts for facts in without_order if facts.account.service == Account.State.OFF], job)
+    at_risk = [facts.account for facts in prepaying if facts.account.medical]
     cases.open_all(
-        cases.build(account, Case.Kind.HEALTH_RISK, summary, today=job.today, urgent=True) for account in at_risk
+        cases.build(account, Case.Kind.HEALTH_RISK, _HEALTH_RISK, today=job.today, urgent=True) for account in at_risk
+    )
+    were_on = [facts.account.id for facts in all_facts if facts.switch.is_quietly_on]
+    proposed = [account_id for account_id in were_on if actions.get(account_id) == MeterOrder.Action.DISCONNECT]
+    job.counts.update(disconnections_proposed=len(proposed))
+
+
+def _warn(all_facts: Sequence[PowerFacts], job: JobContext) -> None:
+    """Warn each account that is low once a day, and note the day on which its warnings began."""
+    low = [facts for facts in all_facts if facts.prepaid.is_low(job.policy)]
+    notices.queue(_warning(facts, job) for facts in low)
+    newly_low = [facts.account for facts in low if facts.account.low_balance_since is None]
+    for account in newly_low:
+        account.low_balance_since = job.today
+    bulk.update(newly_low, ["low_balance_since"])
+
+
+def _warning(facts: PowerFacts, job: JobContext) -> Notice:
+    """Build a warning. A balance that runs out later in the day gets a second one, which says so."""
+    prepaid = facts.prepaid
+    return notices.build(
+        facts.account,
+        "low_balance",
+        job.today if prepaid.days_left else f"{job.today} run out",
+        balance_cents=prepaid.balance.prepaid_cents,
+        days=prepaid.days_left,
+        protection=facts.protection,
+        pay_cents=prepaid.cents_to_reconnect(job.policy, uncharged_days=1),
+        date=job.today,
     )
 
 
-def _close_if_off_too_long(disconnected: Sequence[Account], job: JobContext) -> None:
-    """Move out the accounts that have been off for the policy's limit, unless they are leaving or reconnecting."""
-    outages = order_queries.disconnected_periods(disconnected)
-    open_orders = order_queries.open_orders().filter(account__in=disconnected)
-    reconnecting_ids = set(open_orders.values_list("account", flat=True))
+def _close(all_facts: Sequence[PowerFacts], job: JobContext) -> None:
+    """Close each unprotected account that has been off for as long as policy allows."""
+    accounts = [facts.account for facts in all_facts if not facts.protection and not facts.account.service_end]
+    disconnected = order_queries.disconnected_periods(accounts)
     days = job.policy.close_after_days
-    for account in disconnected:
-        if account.service_end or account.id in reconnecting_ids:
-            continue
-        off_since, _ = outages[account.id][-1]
+    for account in accounts:
+        off_since, _ = disconnected[account.id][-1]
         if off_since + timedelta(days=days) <= job.today:
             by = SYSTEM._replace(reason=f"Service has been off for {days} days.")
             service_stop.move_out(account=account, end=job.today, by=by, today=job.today)

@@ -20,4 +20,6 @@ class JobContext:
     today: date
     book: RateBook = field(default_factory=tariff_queries.rate_book)
     policy: Policy = field(default_factory=tariff_queries.policy)
+    missed_days: int = 0
+    """How many days before today had no run."""
     counts: Counter[str] = field(default_factory=Counter)

@@ -1,9 +1,11 @@
-"""Import a bank's file of payments. A row that names no account of ours becomes a staff case."""
+"""Import a bank's file of payments and returns. Every row is booked, reported as a repeat, or put in a case."""
 
+import re
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
+from typing import NamedTuple
 
 from django.db import transaction
 
@@ -12,13 +14,14 @@ from accounts.models import Account
 from accounts.tables import ReadOptions, Row, read_table
 from accounts.timeline.operations import Actor
 from billing.core.cases import operations as cases
-from billing.core.cases.models import Case
+from billing.core.formats import cents, long_date
+from billing.payments import amounts, repeats, reversals, strays
 from billing.payments import operations as payments
 from billing.payments.models import Payment, StrayPayment
-from billing.payments.operations import ReferenceReusedError
+from billing.payments.repeats import CLEARING, ReferenceReusedError
 from config import bulk
 from tariffs.rating.errors import RefusalError
-from tariffs.rating.money import ZERO, dollars, from_cents
+from tariffs.rating.money import ZERO, from_cents
 
 ALIASES = {
     "account_number": ["account", "account no", "customer account"],
@@ -27,91 +30,189 @@ ALIASES = {
     "date": ["payment date", "posted", "received"],
     "name": ["payer", "customer", "customer name"],
 }
+_ROUNDED_BY_A_SPREADSHEET = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 
 
 @dataclass
 class PaymentImport:
-    """The counts, the total and the warnings from one file of payments."""
+    """What became of a file's rows. `unmatched` counts those that are in a case, and `unchanged` the repeats."""
 
     added: int = 0
     amount: Decimal = ZERO
+    returned: int = 0
+    returned_amount: Decimal = ZERO
     unmatched: int = 0
     unchanged: int = 0
     warnings: list[str] = field(default_factory=list)
 
 
+class _Line(NamedTuple):
+    """A row that has been read. A negative amount is a return."""
+
+    number: int
+    account_number: str
+    cents: int
+    reference: str
+    received: date | None
+    payer: str
+
+
 @transaction.atomic
 def import_payments(*, path: Path, options: ReadOptions, by: Actor, today: date) -> PaymentImport:
-    """Record the payments in a bank's file, and return what became of its rows.
-
-    Importing a file again changes nothing. A file with no payments is refused.
-    """
+    """Book a bank's file, all or nothing. Each payment counts from the date on which the bank received it."""
     required = ["account_number", "amount", "reference"]
     table = read_table(path, required=required, optional=["date", "name"], aliases=ALIASES, options=options)
     rows = list(table)
     if not rows:
         raise table.error("it has no payments")
-    accounts = Account.objects.in_bulk({row.text("account_number") for row in rows}, field_name="number")
-    for account_ids in bulk.chunks(sorted(account.id for account in accounts.values()), 1000):
-        account_queries.locked(account_ids)
-
-    outcome = PaymentImport()
+    importer = _Importer(_locked_accounts(rows), by, today)
     for row in rows:
         with table.skipping():
-            amount = row.amount("amount")
-            received = row.date("date") or today
-            if amount is None:
-                raise row.error("the amount is blank")
+            line = _read(row)
             try:
-                _import_row(row, accounts.get(row.text("account_number")), amount, received, outcome, by, today)
+                with transaction.atomic():
+                    importer.take(line)
             except RefusalError as refusal:
                 raise row.error(str(refusal)) from None
-    outcome.warnings = table.warnings
-    return outcome
+    importer.outcome.warnings += table.warnings
+    return importer.outcome
 
 
-def _import_row(
-    row: Row, account: Account | None, amount: Decimal, received: date, outcome: PaymentImport, by: Actor, today: date
-) -> None:
-    """Record one row as a payment or a stray payment, unless it is already known, and count it in `outcome`."""
-    amount_cents = payments.checked_cents(amount)
-    reference = payments.checked_reference(row.text("reference"))
-    stray = StrayPayment.objects.filter(reference=reference).first()
-    payment = Payment.objects.filter(reference=reference).first()
-    if stray or payment:
-        if stray:
-            same_account = stray.account_number == row.text("account_number")
+def _locked_accounts(rows: list[Row]) -> dict[str, Account]:
+    """Lock the accounts that the rows name, in order, and return them by number."""
+    named = Account.objects.in_bulk({row.text("account_number") for row in rows}, field_name="number")
+    accounts = {}
+    for account_ids in bulk.chunks(sorted(account.id for account in named.values()), 1000):
+        accounts |= {account.number: account for account in account_queries.locked(account_ids)}
+    return accounts
+
+
+def _read(row: Row) -> _Line:
+    amount = row.amount("amount")
+    if amount is None:
+        raise row.error("the amount is blank")
+    if _ROUNDED_BY_A_SPREADSHEET.fullmatch(row.text("reference")):
+        raise row.error(f"a spreadsheet has rounded the reference to {row.text('reference')}; use the bank's own file")
+    try:
+        amount_cents = amounts.checked_cents(abs(amount))
+        reference = amounts.checked_reference(row.text("reference"))
+    except RefusalError as refusal:
+        raise row.error(str(refusal)) from None
+    if amount < 0:
+        amount_cents = -amount_cents
+    return _Line(row.number, row.text("account_number"), amount_cents, reference, row.date("date"), row.words("name"))
+
+
+class _Importer:
+    """The booking of one file's rows, and the count of what became of them."""
+
+    def __init__(self, accounts: dict[str, Account], by: Actor, today: date) -> None:
+        self.accounts = accounts
+        self.by = by
+        self.today = today
+        self.outcome = PaymentImport()
+
+    def take(self, line: _Line) -> None:
+        """Book one row, or report why it is not booked."""
+        account = self.accounts.get(line.account_number)
+        if stray := self._earlier_stray(line):
+            self._report_repeat(
+                line, f"{line.reference} was already set aside for staff, dated {long_date(stray.date)}."
+            )
+        elif line.cents < 0:
+            self._take_return(line, account)
         else:
-            same_account = payment is not None and payment.account == account
-        same_amount = all(earlier.cents == amount_cents for earlier in (stray, payment) if earlier)
-        if not (same_account and same_amount):
-            raise ReferenceReusedError(f"the reference {reference} is already that of another amount or account")
-        outcome.unchanged += 1
-    elif account:
-        payments.record_payment(
-            account=account, amount=amount, reference=reference, method=Payment.Method.BANK, by=by, today=today
-        )
-        outcome.added += 1
-        outcome.amount += amount
-    else:
-        number = row.text("account_number")
-        payer = row.words("name")
-        stray = StrayPayment.objects.create(
-            reference=reference, cents=amount_cents, date=received, account_number=number, payer=payer
-        )
-        summary = f"{dollars(amount)} from {payer or 'someone'} on {received} ({reference}) names account “{number}”."
-        cases.open_all([cases.build(None, Case.Kind.UNMATCHED_PAYMENT, summary, today=today, subject=stray.id)])
-        outcome.unmatched += 1
+            self._take_payment(line, account)
 
+    def _earlier_stray(self, line: _Line) -> StrayPayment | None:
+        """Return the stray row that this one repeats, if there is one."""
+        same_way = {"cents__gt": 0} if line.cents > 0 else {"cents__lt": 0}
+        earlier = StrayPayment.objects.filter(reference=line.reference, **same_way)
+        if line.received:
+            stray = earlier.filter(date=line.received).first()
+        else:
+            stray = earlier.filter(date__gte=self.today - CLEARING).first()
+        if stray and (stray.account_number, stray.cents) != (line.account_number, line.cents):
+            raise ReferenceReusedError(line.reference)
+        return stray
 
-@transaction.atomic
-def match_payment(*, case: Case, account: Account | None, by: Actor, today: date) -> None:
-    """Credit a stray payment to its owner or, with no account, record that it went back to the bank."""
-    stray = StrayPayment.objects.get(id=case.subject)
-    outcome = f"Credited to account {account}." if account else "Sent back to the bank."
-    cases.close(case=case, outcome=outcome, by=by, today=today)
-    if account:
-        amount = from_cents(stray.cents)
-        payments.record_payment(
-            account=account, amount=amount, reference=stray.reference, method=Payment.Method.BANK, by=by, today=today
+    def _take_payment(self, line: _Line, account: Account | None) -> None:
+        repeat = repeats.find(
+            account=account, amount_cents=line.cents, reference=line.reference, received=line.received, today=self.today
         )
+        if repeat and repeat.certain:
+            self._report_repeat(line, repeats.describe(repeat.payment))
+        elif repeat:
+            problem = f"has the reference and amount of a payment to account {account} on {repeat.payment.date}"
+            self._set_aside(line, f"{problem}, and the dates do not tell whether it is new money")
+        elif account is None:
+            self._set_aside(line, f"names account “{line.account_number}”")
+        else:
+            self._book(line, account)
+
+    def _book(self, line: _Line, account: Account) -> None:
+        payment = Payment(
+            account=account,
+            reference=line.reference,
+            method=Payment.Method.BANK,
+            cents=amounts.payable_cents(account, from_cents(line.cents)),
+            date=payments.counts_from(line.received, self.today),
+            bank_date=line.received,
+        )
+        payments.book_payment(payment, by=self.by, today=self.today)
+        self.outcome.added += 1
+        self.outcome.amount += from_cents(line.cents)
+        if line.received and line.received != payment.date:
+            self._warn(line, f"It is dated {long_date(line.received)}, and counts from {long_date(payment.date)}.")
+        # Files can arrive out of order, so its return may be waiting already.
+        its_returns = StrayPayment.objects.filter(reference=line.reference, cents=-line.cents, date__gte=payment.date)
+        if case := strays.open_cases_of(its_returns.filter(account_number=account.number)).first():
+            strays.match_payment(case=case, account=account, by=self.by, today=self.today)
+            self._count_return(line.cents)
+
+    def _take_return(self, line: _Line, account: Account | None) -> None:
+        stray = self._as_stray(line)
+        # A payment whose row named no account of ours may have been matched to its owner since.
+        candidates = account.payments.all() if account else Payment.objects.filter(method=Payment.Method.BANK)
+        payment = strays.payment_returned_by(stray, candidates)
+        its_payments = StrayPayment.objects.filter(reference=line.reference, cents=-line.cents, date__lte=stray.date)
+        waiting_case = strays.open_cases_of(its_payments).first()
+        if waiting_case:
+            stray.save()
+            cases.close(case=waiting_case, outcome="The bank returned it.", by=self.by, today=self.today)
+            self._count_return(-line.cents)
+        elif payment is None or not (account or its_payments.exists()):
+            self._set_aside(line, f"returns a payment that account “{line.account_number}” does not have")
+        elif reversals.return_payment(payment=payment, returned=stray.date, by=self.by, today=self.today).repeated:
+            self._report_repeat(line, f"{payment} was already returned.")
+        else:
+            self._count_return(-line.cents)
+            if account:
+                account.refresh_from_db()
+
+    def _as_stray(self, line: _Line) -> StrayPayment:
+        return StrayPayment(
+            reference=line.reference,
+            cents=line.cents,
+            date=line.received or self.today,
+            account_number=line.account_number,
+            payer=line.payer,
+        )
+
+    def _set_aside(self, line: _Line, problem: str) -> None:
+        stray = self._as_stray(line)
+        summary = f"{cents(line.cents)} from {line.payer or 'someone'} on {stray.date} ({line.reference}) {problem}."
+        strays.set_aside(stray, summary, today=self.today)
+        self.outcome.unmatched += 1
+        self._warn(line, f"{summary} It is in a case for staff.")
+
+    def _count_return(self, returned_cents: int) -> None:
+        self.outcome.returned += 1
+        self.outcome.returned_amount += from_cents(returned_cents)
+
+    def _report_repeat(self, line: _Line, message: str) -> None:
+        self.outcome.unchanged += 1
+        self._warn(line, message)
+
+    def _warn(self, line: _Line, message: str) -> None:
+        self.outcome.warnings.append(f"Row {line.number}: {message}")

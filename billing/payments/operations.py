@@ -1,262 +1,188 @@
-"""Record money that comes in and money that goes back out. Every way of paying ends in `record_payment`."""
+"""Take money in. Every way of paying ends in `book_payment`."""
 
-from collections.abc import Sequence
-from datetime import date
-from decimal import Decimal
+from datetime import date, timedelta
 
 from django.db import IntegrityError, transaction
-from django.db.models import Sum
 
 from accounts import queries as account_queries
 from accounts.models import Account
 from accounts.timeline import operations as timeline
 from accounts.timeline.operations import Actor
-from billing.core.formats import cents
+from billing.core.cases import operations as cases
+from billing.core.cases.models import Case
+from billing.core.formats import cents, long_date
 from billing.core.ledger import operations as ledger
 from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry, LedgerAccount
 from billing.core.notices import operations as notices
-from billing.payments.models import Payment, Reversal
+from billing.core.open_items import operations as open_items
+from billing.core.open_items.models import OpenItem
+from billing.payments import amounts, dividing, repeats
+from billing.payments.dividing import Division
+from billing.payments.models import Payment
+from billing.payments.repeats import ReferenceReusedError
+from billing.supply import follow_up
 from billing.supply.orders import operations as orders
 from billing.supply.orders import queries as order_queries
-from billing.supply.prepay import balances as prepaid_balances
 from billing.supply.prepay import starting as prepay_start
-from tariffs import queries as tariff_queries
 from tariffs.rating.errors import RefusalError
-from tariffs.rating.money import CENT, Money, dollars, from_cents, to_cents
+from tariffs.rating.money import Money
 
-MOST_IN_ADVANCE = Decimal(25_000)
-"""A payment this far beyond what is owed is taken for a slip of the finger."""
-LARGEST = Decimal(1_000_000_000)
+MOST_DAYS_BACK = 60
 
 
-class AmountError(RefusalError):
-    """A refusal of an amount that cannot be paid."""
+class PaymentDateError(RefusalError):
+    """A refusal of the day on which a payment is said to have been received."""
 
-    code = "bad_amount"
-
-
-class ReferenceReusedError(RefusalError):
-    """A refusal of a reference that already belongs to another amount or account."""
-
-    code = "reference_reused"
-
-
-class ReversalError(RefusalError):
-    """A refusal to return or refund money that is not there."""
-
-    code = "reversal"
-
-
-def checked_cents(amount: Money) -> int:
-    """Return an amount in cents. Refuse one that is not positive, is far too large or has a fraction of a cent."""
-    if not amount.is_finite() or amount <= 0:
-        raise AmountError("The amount must be more than zero.")
-    if amount > LARGEST:
-        raise AmountError("The amount is far too large.")
-    if amount != amount.quantize(CENT):
-        raise AmountError("The amount has a fraction of a cent.")
-    return to_cents(amount)
-
-
-def payable_cents(account: Account, amount: Money) -> int:
-    """Return a payment's amount in cents. Refuse one that is far beyond what the account owes."""
-    amount_cents = checked_cents(amount)
-    balance = ledger_queries.balance_of(account)
-    owed = from_cents(max(balance.owed_cents, 0))
-    if amount > owed + MOST_IN_ADVANCE:
-        raise AmountError(f"{dollars(amount)} is far too large: only {dollars(owed)} is owed.")
-    return amount_cents
-
-
-def checked_reference(reference: str) -> str:
-    """Return a reference without the spaces around it. Refuse one that is empty, too long or not printable."""
-    reference = reference.strip()
-    if not 0 < len(reference) <= 100 or not reference.isprintable():
-        raise RefusalError("A reference has 1 to 100 printable characters.")
-    return reference
+    code = "invalid"
 
 
 @transaction.atomic
 def record_payment(
-    *, account: Account, amount: Money, reference: str, by: Actor, today: date, method: str = Payment.Method.OTHER
+    *,
+    account: Account,
+    amount: Money,
+    reference: str,
+    by: Actor,
+    today: date,
+    method: str = Payment.Method.OTHER,
+    received: date | None = None,
+    purpose: str = "",
 ) -> Payment:
-    """Record a payment, post it to the ledger and send a receipt.
+    """Record money that a person has taken, and return its payment.
 
-    A repeated reference changes nothing. A payment that restores power does so now, not in the next run.
+    A repeat changes nothing, and gives the earlier payment with `repeated` set, which the caller must report. The
+    reference of a returned payment is no repeat: the check has been presented again.
     """
     account = account_queries.lock(account)
-    paid_cents = checked_cents(amount)
-    reference = checked_reference(reference)
-    if earlier := Payment.objects.filter(reference=reference).first():
-        if earlier.account_id != account.id or earlier.cents != paid_cents:
-            raise _reference_reused_error(reference)
-        return earlier
-    if method != Payment.Method.CARD:  # A card's amount was checked before it was charged, and is now ours to book.
-        payable_cents(account, amount)
-    try:
-        payment = Payment.objects.create(
-            account=account, reference=reference, method=method, cents=paid_cents, date=today
-        )
-    except IntegrityError:
-        raise _reference_reused_error(reference) from None
-
-    prepaid_balances.reclassify_balances([account], today=today)
-    shares = _allocate(account, paid_cents, today)
-    entries = []
-    for ledger_account, share_cents in shares.items():
-        entries += ledger.build_entries(
-            share_cents,
-            debit=LedgerAccount.CASH,
-            credit=ledger_account,
-            account=account,
-            kind=Entry.Kind.PAYMENT,
-            date=today,
-            memo=reference,
-        )
-    ledger.post(entries)
-    timeline.record(account, f"Received {cents(paid_cents)} ({method}, {reference}).", by=by, today=today)
-
-    prepay_start.start_if_funded(account, today=today)
-    orders.review_service(account, today=today)
-    _send_receipt(account, payment, shares, today)
+    amount_cents = amounts.checked_cents(amount)
+    reference = amounts.checked_reference(reference)
+    if received and received > today:
+        raise PaymentDateError("A payment cannot have been received after today.")
+    repeat = repeats.find(
+        account=account, amount_cents=amount_cents, reference=reference, received=received, today=today
+    )
+    if repeat and (received or not repeats.was_returned(repeat.payment)):
+        repeat.payment.repeated = True
+        return repeat.payment
+    amounts.payable_cents(account, amount)
+    payment = Payment(
+        account=account,
+        reference=reference,
+        method=method,
+        cents=amount_cents,
+        date=counts_from(received, today),
+        bank_date=received,
+    )
+    book_payment(payment, purpose=purpose, by=by, today=today)
     return payment
 
 
-def _allocate(account: Account, paid_cents: int, today: date) -> dict[str, int]:
-    """Return the cents of a payment that go to each ledger account.
+def counts_from(received: date | None, today: date) -> date:
+    """Return the day from which a payment counts: the day on which it was received, up to 60 days back."""
+    earliest = today - timedelta(days=MOST_DAYS_BACK)
+    return min(max(received or today, earliest), today)
 
-    If the account prepays, or is waiting to, deferred debt takes its share and the rest buys power.
+
+def book_payment(payment: Payment, *, purpose: str = "", by: Actor, today: date) -> None:
+    """Store a locked account's new payment, apply it and send its receipt.
+
+    A payment that restores power, starts a plan or undoes a late charge does so now, and not in the next run.
     """
-    if account.prepays_on(today) or prepay_start.waiting_contract(account):
-        balance = ledger_queries.balance_of(account)
-        policy = tariff_queries.policy()
-        to_debt_cents = prepaid_balances.debt_share(paid_cents, balance, policy)
-        return {LedgerAccount.DEFERRED: to_debt_cents, LedgerAccount.PREPAID: paid_cents - to_debt_cents}
-    return {LedgerAccount.RECEIVABLE: paid_cents}
+    account = payment.account
+    payment.occurrence = Payment.objects.filter(reference=payment.reference).count() + 1
+    try:
+        payment.save()
+    except IntegrityError:  # Another account has just recorded the same reference.
+        raise ReferenceReusedError(payment.reference) from None
+
+    division = dividing.divide(account, payment.cents, purpose=purpose, received=payment.date, today=today)
+    _post(payment, division, today)
+    text = f"Received {cents(payment.cents)} ({payment.method}, {payment.reference})."
+    if payment.date != today:
+        text += f" It counts from {long_date(payment.date)}."
+        orders.excuse_disconnections(account, division.power_cents, since=payment.date, today=today)
+    timeline.record(account, text, by=by, today=today)
+    follow_up.balance_changed([account], today=today)
+    _send_receipt(payment, division, today)
+    _alert_if_closed_while_off(payment, today)
 
 
-def _send_receipt(account: Account, payment: Payment, shares: dict[str, int], today: date) -> None:
-    """Tell the customer where a payment went, and what is still needed to restore power or start a plan."""
+def _post(payment: Payment, division: Division, today: date) -> None:
+    """Write a payment's ledger entries, and a credit for each of its two parts: for charges, and as a top-up."""
+    entries = []
+    for ledger_account, amount_cents in (
+        (LedgerAccount.RECEIVABLE, division.charges_cents + division.debt_share_cents),
+        (LedgerAccount.PREPAID, division.power_cents),
+    ):
+        entries += ledger.build_entries(
+            amount_cents,
+            debit=LedgerAccount.CASH,
+            credit=ledger_account,
+            account=payment.account,
+            kind=Entry.Kind.PAYMENT,
+            date=today,
+            payment_id=payment.id,
+            memo=payment.reference,
+        )
+    ledger.post(entries)
+
+    def credit(amount_cents: int, pays: str, to_power_cents: int) -> OpenItem:
+        return OpenItem(
+            account=payment.account,
+            kind=Entry.Kind.PAYMENT,
+            payment=payment,
+            date=payment.date,
+            cents=-amount_cents,
+            pays=pays,
+            to_power_cents=to_power_cents,
+        )
+
+    for_charges = credit(division.charges_cents, division.pays, 0)
+    top_up = credit(division.debt_share_cents, OpenItem.Pays.DEFERRED, division.power_cents)
+    open_items.add([item for item in (for_charges, top_up) if item.cents or item.to_power_cents])
+
+
+def _send_receipt(payment: Payment, division: Division, today: date) -> None:
+    """Tell the customer where a payment went, and how the account now stands."""
+    account = payment.account
     balance = ledger_queries.balance_of(account)
-    waiting_contract = prepay_start.waiting_contract(account)
-    reconnect_cents: int = False  # The notice stores false for an account that is not off.
-    if account.service == Account.State.OFF:
-        reconnect_cents = order_queries.cents_to_reconnect(account, today)
-    start_cents = None
-    if waiting_contract:
-        start_cents = prepay_start.cents_to_start(account, waiting_contract, today)
+    waiting = prepay_start.waiting_contract(account)
+    closed = account.service_end is not None and account.service_end <= today
+    prepaid = not closed and (account.prepays_on(today) or waiting is not None)
+    is_off = prepaid and account.service == Account.State.OFF
     notices.notify(
         account,
         "payment",
         payment.id,
         paid_cents=payment.cents,
-        to_debt_cents=shares.get(LedgerAccount.DEFERRED),
-        reconnect_cents=reconnect_cents,
-        start_cents=start_cents,
+        to_bills_cents=division.charges_cents if prepaid else 0,
+        to_debt_cents=division.debt_share_cents,
+        reconnect_cents=order_queries.cents_to_reconnect(account, today) if is_off else 0,
+        start_cents=prepay_start.cents_to_start(account, waiting, today) if waiting else 0,
         owed_cents=balance.owed_cents,
         prepaid_cents=balance.prepaid_cents,
-        prepaid=LedgerAccount.PREPAID in shares,
+        prepaid=prepaid,
+        closed=closed,
+        closed_while_off=_was_closed_while_off(account, today),
     )
 
 
-def _reference_reused_error(reference: str) -> ReferenceReusedError:
-    return ReferenceReusedError(f"The reference {reference} is already that of another amount or account.")
+def _was_closed_while_off(account: Account, today: date) -> bool:
+    """Say whether an account ended with its power off, and nobody has moved in since."""
+    if account.service_end is None or account.service_end > today:
+        return False
+    if not account.premises.meters.filter(removed_date=None, switched_off=True).exists():
+        return False
+    return order_queries.last_disconnection(account) is not None
 
 
-def unreversed_cents(payment: Payment) -> int:
-    """Return how much of a payment has been neither returned nor refunded."""
-    reversed_cents = payment.reversals.aggregate(cents=Sum("cents", default=0))["cents"]
-    return payment.cents - int(reversed_cents)
-
-
-@transaction.atomic
-def return_payment(*, payment: Payment, by: Actor, today: date) -> Reversal:
-    """Record that the bank took a payment back, so that what it paid is owed again.
-
-    Returning it twice changes nothing. A payment that has been refunded in full is refused.
-    """
-    account = account_queries.lock(payment.account)
-    if earlier := payment.reversals.filter(kind=Reversal.Kind.RETURNED).first():
-        return earlier
-    returned_cents = unreversed_cents(payment)
-    if not returned_cents:
-        raise ReversalError(f"{payment} has been refunded in full.")
-
-    payment_entries = account.entries.filter(kind=Entry.Kind.PAYMENT, memo=payment.reference).order_by("id")
-    shares = [(entry.credit, entry.cents) for entry in payment_entries]
-    reference = f"return of {payment.reference}"
-    reversal = _reverse(account, Reversal.Kind.RETURNED, returned_cents, shares, reference, payment, today)
-    timeline.record(account, f"{payment} for {cents(returned_cents)} was returned unpaid.", by=by, today=today)
-    notices.notify(account, "payment_returned", reversal.id, returned_cents=returned_cents, paid=payment.date)
-    return reversal
-
-
-@transaction.atomic
-def refund(
-    *, account: Account, amount: Money, reference: str, by: Actor, today: date, payment: Payment | None = None
-) -> Reversal:
-    """Give back credit, and no more than there is. Name the payment where the money goes back the way it came."""
-    account = account_queries.lock(account)
-    refund_cents = checked_cents(amount)
-    reference = checked_reference(reference)
-    if earlier := Reversal.objects.filter(reference=reference).first():
-        payment_id = payment.id if payment else None
-        requested = (account.id, refund_cents, Reversal.Kind.REFUND, payment_id)
-        if (earlier.account_id, earlier.cents, earlier.kind, earlier.payment_id) != requested:
-            raise _reference_reused_error(reference)
-        return earlier
-
-    prepaid_balances.reclassify_balances([account], today=today)
-    balance = ledger_queries.balance_of(account)
-    credit_cents = max(-balance.owed_cents, 0)
-    if refund_cents > credit_cents:
-        raise ReversalError(f"Only credit can be refunded, and the account has {cents(credit_cents)}.")
-    if payment and (payment.account_id != account.id or refund_cents > unreversed_cents(payment)):
-        raise ReversalError(f"{payment} does not have {dollars(amount)} of this account's money left to refund.")
-
-    shares: list[tuple[str, int]] = [
-        (LedgerAccount.RECEIVABLE, max(-balance.receivable_cents, 0)),
-        (LedgerAccount.PREPAID, refund_cents),
-    ]
-    reversal = _reverse(account, Reversal.Kind.REFUND, refund_cents, shares, reference, payment, today)
-    timeline.record(account, f"Refunded {dollars(amount)} ({reference}).", by=by, today=today)
-    notices.notify(account, "refund", reversal.id, refund_cents=refund_cents)
-    return reversal
-
-
-def _reverse(
-    account: Account,
-    kind: str,
-    amount_cents: int,
-    shares: Sequence[tuple[str, int]],
-    reference: str,
-    payment: Payment | None,
-    today: date,
-) -> Reversal:
-    """Take an amount out of the ledger accounts in `shares`, in order and up to each one's share, and record it.
-
-    For example, $30 against shares of $10 in deferred debt and $30 in prepaid money takes $10 and then $20.
-    """
-    entries = []
-    remaining_cents = amount_cents
-    for ledger_account, share_cents in shares:
-        taken_cents = min(share_cents, remaining_cents)
-        entries += ledger.build_entries(
-            taken_cents,
-            debit=ledger_account,
-            credit=LedgerAccount.CASH,
-            account=account,
-            kind=kind,
-            date=today,
-            memo=reference,
+def _alert_if_closed_while_off(payment: Payment, today: date) -> None:
+    """Have staff call someone who may be paying for power that a closed account will not give them."""
+    account = payment.account
+    if _was_closed_while_off(account, today):
+        summary = (
+            f"{cents(payment.cents)} was paid after the account closed with its power off. The customer may be waiting "
+            "for power. If they still live there, cancel the move-out, which reopens the account."
         )
-        remaining_cents -= taken_cents
-    ledger.post(entries)
-    prepaid_balances.reclassify_balances([account], today=today)
-    try:
-        return Reversal.objects.create(
-            account=account, payment=payment, kind=kind, reference=reference, cents=amount_cents, date=today
-        )
-    except IntegrityError:
-        raise _reference_reused_error(reference) from None
+        cases.open_all([cases.build(account, Case.Kind.PAID_AFTER_CLOSING, summary, today=today, urgent=True)])

@@ -1,6 +1,6 @@
 """Charge each prepaid day once it has ended: Pay by Day at its price, and Pre-Pay for metered use."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from datetime import date
 
 from django.db.models import Q, QuerySet
@@ -8,6 +8,8 @@ from django.db.models import Q, QuerySet
 from accounts import operations as account_operations
 from accounts.models import Account
 from accounts.usage.quantities import MissingUsageError
+from billing.bills.jobs import unusual_days
+from billing.bills.usage import chargeable
 from billing.bills.usage.metered import BatchUsage
 from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
@@ -15,13 +17,11 @@ from billing.core.contracts import history as contract_history
 from billing.core.contracts.history import ContractPrices, Tariff
 from billing.core.contracts.models import Contract
 from billing.core.jobs import JobContext
-from billing.core.ledger import operations as ledger
-from billing.core.ledger.models import Entry, LedgerAccount
-from billing.core.ledger.operations import Posting
+from billing.supply import follow_up
 from billing.supply.orders import operations as orders
 from billing.supply.orders import queries as order_queries
-from billing.supply.prepay.models import DailyCharge
-from billing.supply.prepay.queries import DailyCharges
+from billing.supply.prepay import charges as day_charges
+from billing.supply.prepay.queries import ChargedDay, DailyCharges
 from config import bulk
 from tariffs.rating.money import to_cents
 from tariffs.rating.periods import DAY, Period
@@ -43,10 +43,11 @@ class _Charger:
 
     def __init__(self, accounts: Sequence[Account], job: JobContext) -> None:
         self.job = job
-        self.charges: list[DailyCharge] = []
+        self.charges: list[tuple[Account, ChargedDay]] = []
+        self.held: list[Case] = []
         self.tariffs = contract_history.tariff_histories(accounts)
         self.prices = ContractPrices(accounts)
-        self.outages = order_queries.disconnected_periods(accounts)
+        self.disconnected = order_queries.disconnected_periods(accounts)
         metered = [account for account in accounts if not self._on_plan_throughout(account)]
         window = Period(min((account.billed_through for account in metered), default=job.day), job.day)
         self.metered = BatchUsage(metered, window, job=job)
@@ -87,13 +88,9 @@ class _Charger:
     def _fixed(self, account: Account, contract: Contract, days: Period) -> date:
         """Charge the contract's price for each day with power, and return the next day to charge."""
         for day in days.dates():
-            if order_queries.had_power(self.outages[account.id], day):
+            if order_queries.had_power(self.disconnected[account.id], day):
                 price = self.prices.on(contract, day)
-                self.charges.append(
-                    DailyCharge(
-                        account_id=account.id, date=day, cents=price.amount_cents, credit_cents=price.daily_credit_cents
-                    )
-                )
+                self.charges.append((account, ChargedDay(day, price.amount_cents, price.daily_credit_cents)))
         return days.end
 
     def _metered(self, account: Account, tariff: Tariff, period: Period, days: Period) -> date:
@@ -102,52 +99,96 @@ class _Charger:
         A day costs what it adds to the period's bill so far, so that the days add up to that bill. If the bill stood at
         $10.00 yesterday and stands at $13.25 today, today costs $3.25.
         """
-        book = self.job.book
-        service = account.terms_of_service(tariff.term)
-        schedule = book.schedule(tariff.family, period.billing_month)
-        charged_cents = self.earlier.cents_taken(account, period)
+        earlier = self.earlier.during(account, period)
+        charged_cents = sum(charge.cents for charge in earlier)
         for day in days.dates():
-            if not order_queries.had_power(self.outages[account.id], day):
+            wh = chargeable.wh_on(self.metered.spans[account.id], day)
+            if case := unusual_days.case_to_hold(account, day, wh, self.job):
+                self.held.append(case)
+                return day
+            if not order_queries.had_power(self.disconnected[account.id], day):
                 continue
             try:
-                usage = self.metered.usage(account, Period(period.start, day + DAY), schedule)
+                so_far_cents = _cents_so_far(account, tariff, period, day, earlier, self.metered, self.job)
             except MissingUsageError:
                 # Wait for the reading, but not past the period's end: its statement then charges what is left.
                 return period.end if period.end <= self.job.day else day
-            bill_so_far = price_so_far(book=book, schedule=tariff.family, service=service, usage=usage, of=period)
-            so_far_cents = to_cents(bill_so_far.total)
-            self.charges.append(DailyCharge(account_id=account.id, date=day, cents=so_far_cents - charged_cents))
+            self.charges.append((account, ChargedDay(day, so_far_cents - charged_cents, wh=wh)))
             charged_cents = so_far_cents
         return days.end
 
 
-def _entries_for(charges: Sequence[DailyCharge]) -> Iterator[Posting]:
-    """Yield the ledger entries for each day's charge and its credit."""
-    for charge in charges:
-        amounts = ((Entry.Kind.DAILY_CHARGE, charge.cents), (Entry.Kind.DAILY_CREDIT, -charge.credit_cents))
-        for kind, amount_cents in amounts:
-            yield from ledger.build_entries(
-                amount_cents,
-                debit=LedgerAccount.PREPAID,
-                credit=LedgerAccount.UNSTATED,
-                account=charge.account_id,
-                kind=kind,
-                date=charge.date,
-            )
+def _cents_so_far(
+    account: Account,
+    tariff: Tariff,
+    period: Period,
+    last_day: date,
+    charged: Sequence[ChargedDay],
+    metered: BatchUsage,
+    job: JobContext,
+) -> int:
+    """Return what a period's days through `last_day` should have taken from the balance."""
+    schedule = job.book.schedule(tariff.family, period.billing_month)
+    usage = metered.usage(account, Period(period.start, last_day + DAY), schedule)
+    usage = chargeable.chargeable_usage(usage, metered.spans[account.id], charged, schedule)
+    service = account.terms_of_service(tariff.term)
+    return to_cents(price_so_far(book=job.book, schedule=tariff.family, service=service, usage=usage, of=period).total)
 
 
 def charge_days(accounts: Sequence[Account], job: JobContext) -> None:
-    """Charge the accounts' finished days, and review the service of those that no longer prepay."""
+    """Charge the accounts' finished days, and follow up on those that no longer prepay."""
+    for account in accounts:
+        if account.recheck:
+            refund_overcharges(account, job)
     charger = _Charger(accounts, job)
     for account in accounts:
         account.charged_through = charger.charge(account)
-    bulk.insert(charger.charges)
-    ledger.post(_entries_for(charger.charges))
+    day_charges.store(charger.charges)
     for through, group in bulk.grouped(accounts, lambda account: account.charged_through).items():
         Account.objects.filter(id__in=[account.id for account in group]).update(charged_through=through)
+
+    still_held = Q(pk__in=[])
+    for case in charger.held:
+        still_held |= Q(account=case.account_id, subject=case.subject)
+    unheld = Case.objects.filter(account__in=accounts).exclude(still_held)
+    account_ids = [account.id for account in accounts]
+    cases.clear(account_ids, [Case.Kind.UNUSUAL_DAY], "The reading has changed.", today=job.today, id__in=unheld)
+    cases.open_all(charger.held)
+
     stopped = [account for account in accounts if account.charged_through is None]
-    for account in stopped:
-        orders.review_service(account, today=job.today)
+    orders.align_meters(stopped, today=job.today)
     stopped_ids = [account.id for account in stopped]
     cases.clear(stopped_ids, [Case.Kind.HEALTH_RISK], "It no longer prepays.", today=job.today)
     job.counts["daily_charges"] += len(charger.charges)
+
+
+def refund_overcharges(account: Account, job: JobContext) -> None:
+    """Give a locked account back what its days took beyond their readings as they now stand.
+
+    This covers the days that are not yet on a statement. A correction of the statement covers the rest.
+    """
+    if account.charged_through is None:
+        return
+    window = Period(account.billed_through, account.charged_through)
+    metered = BatchUsage([account], window)
+    charges = DailyCharges([account], window)
+    for period, tariff in contract_history.periods_from(
+        account, contract_history.tariff_history(account), window.start
+    ):
+        if period.start >= window.end:
+            break
+        charged = charges.during(account, period)
+        if tariff.contract or not charged:
+            continue
+        try:
+            right_cents = _cents_so_far(account, tariff, period, charged[-1].date, charged, metered, job)
+        except MissingUsageError:
+            continue
+        refund_cents = sum(charge.cents for charge in charged) - right_cents
+        if refund_cents > 0:
+            spans = metered.spans[account.id]
+            misread = [charge.date for charge in charged if chargeable.wh_on(spans, charge.date) < (charge.wh or 0)]
+            day = misread[0] if misread else charged[-1].date
+            day_charges.store([(account, ChargedDay(day, -refund_cents))])
+            orders.excuse_disconnections(account, refund_cents, since=day, today=job.today)
+            follow_up.balance_changed([account], today=job.today)

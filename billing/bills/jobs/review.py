@@ -19,7 +19,6 @@ from billing.core.cases.models import Case
 from billing.core.contracts import schedules
 from billing.core.formats import billing_month, cents, wh_as_kwh
 from billing.core.jobs import JobContext
-from billing.supply.prepay import balances as prepaid_balances
 from tariffs import queries as tariff_queries
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.inputs import SHORTEST_MONTH, PastDemand, months_in
@@ -40,10 +39,10 @@ class NotHeldError(RefusalError):
 def bills_to_hold(bills: Sequence[Bill], accounts: Sequence[Account], job: JobContext) -> Iterator[tuple[Bill, str]]:
     """Yield each standard bill that is far outside its account's past year, with the reason.
 
-    The past year is that of its bills or, for an account new to us, of its readings. A fixed price cannot surprise, and
-    a prepaid statement is already paid.
+    The past year is that of its bills or, for an account new to us, of its readings. A fixed price cannot surprise, a
+    prepaid statement is already paid, and a reissue follows from what staff have just done.
     """
-    bills = [bill for bill in bills if bill.contract_id is None and bill.prepaid_cents is None]
+    bills = [bill for bill in bills if bill.contract_id is None and bill.prepaid_cents is None and not bill.replaces]
     if not bills:
         return
     factor = job.policy.hold_factor
@@ -102,8 +101,7 @@ def release(*, bill: Bill, by: Actor, today: date) -> None:
     bill.status = Bill.Status.ISSUED
     bill_operations.date_bills([bill], today=today, policy=tariff_queries.policy())
     bill.save(update_fields=["status", "issued_date", "due_date", "late_check_date"])
-    bill_operations.send_out([bill])
-    prepaid_balances.reclassify_balances([account], today=today)
+    bill_operations.send_out([bill], [account], today=today)
     timeline.record(account, f"Released {bill} for {cents(bill.total_cents)}.", by=by, today=today)
     cases.clear([account.id], [Case.Kind.HELD_BILL], f"Released. {by.reason}", today=today, subject=str(bill.id))
 

@@ -1,7 +1,7 @@
 """The monthly bill run, for a batch of accounts in a fixed number of queries."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -15,6 +15,7 @@ from billing.bills import queries as bill_queries
 from billing.bills.jobs import review as bill_review
 from billing.bills.models import Bill
 from billing.bills.settlement import shadow as shadow_bills
+from billing.bills.usage import chargeable
 from billing.bills.usage.metered import BatchUsage, DemandHistory
 from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
@@ -26,9 +27,10 @@ from billing.supply.prepay import balances as prepaid_balances
 from billing.supply.prepay.queries import DailyCharges
 from config import bulk
 from tariffs.rating.errors import RefusalError
-from tariffs.rating.money import from_cents
+from tariffs.rating.money import from_cents, to_cents
 from tariffs.rating.periods import Period
 from tariffs.rating.plan_kinds.base import DaysCharged
+from tariffs.rating.standard import price_bill
 from tariffs.rating.versions import HoursUseSchedule, TimeOfUseSchedule
 
 
@@ -142,6 +144,11 @@ class Biller:
         )
         if schedule.prepaid:
             bill.prepaid_cents = self.charges.cents_taken(account, period)
+            charged = self.charges.during(account, period)
+            actual = chargeable.chargeable_usage(usage, self.metered.spans[account.id], charged, schedule)
+            if actual != usage:
+                from_balance = price_bill(book=self.job.book, schedule=tariff.family, service=service, usage=actual)
+                bill.deferred_cents = max(bill.total_cents - to_cents(from_balance.total), 0)
         return bill
 
     def _plan_bill(self, account: Account, period: Period, contract: Contract) -> Bill:
@@ -168,16 +175,22 @@ class Biller:
         return [DaysCharged(price, credit, days) for (price, credit), days in counted.items()]
 
 
-def issue_bills(accounts: Sequence[Account], job: JobContext) -> None:
-    """Issue the bills that are due, hold the unusual ones, and open cases for what could not be billed."""
+def issue_bills(accounts: Sequence[Account], job: JobContext, replacing: Mapping[date, Bill] | None = None) -> None:
+    """Issue the bills that are due, hold the unusual ones, and open cases for what could not be billed.
+
+    When one account is billed again, `replacing` has its cancelled bills by their first days.
+    """
     batch = Biller(accounts, job).draft()
+    if replacing:
+        for bill in batch.bills:
+            _replace(bill, replacing.get(bill.start_date))
     # Credit put by for a first prepaid day buys power, before the old tariff's last bill can take it.
     prepaying = [account for account in accounts if account.prepays_on(job.today)]
     prepaid_balances.reclassify_balances(prepaying, today=job.today)
     held = list(bill_review.bills_to_hold(batch.bills, accounts, job))
     for bill, _ in held:
         bill.status = Bill.Status.HELD
-    bill_operations.issue(batch.bills, today=job.today, policy=job.policy)
+    bill_operations.issue(batch.bills, accounts, today=job.today, policy=job.policy)
     bulk.insert(batch.months)
     for (billed_through, next_bill_date), ids in bulk.grouped(batch.progress, batch.progress.__getitem__).items():
         Account.objects.filter(id__in=ids).update(billed_through=billed_through, next_bill_date=next_bill_date)
@@ -189,3 +202,9 @@ def issue_bills(accounts: Sequence[Account], job: JobContext) -> None:
     cases.open_all([*batch.cases, *held_cases, *outgrown_cases])
     totals = [bill.total_cents for bill in batch.bills if bill.status == Bill.Status.ISSUED]
     job.counts.update(bills=len(totals), billed_cents=sum(totals), bills_held=len(held))
+
+
+def _replace(bill: Bill, cancelled: Bill | None) -> None:
+    """Make a bill the reissue of a cancelled one that had gone out."""
+    if cancelled and cancelled.issued_date:
+        bill.replaces = cancelled

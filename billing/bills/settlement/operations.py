@@ -24,8 +24,7 @@ from billing.core.contracts.history import ContractPrices
 from billing.core.contracts.models import Contract, ContractMonth
 from billing.core.jobs import JobContext
 from billing.core.notices import operations as notices
-from billing.supply.orders import operations as orders
-from billing.supply.prepay import balances as prepaid_balances
+from billing.supply import follow_up
 from billing.supply.prepay.queries import DailyCharges
 from config import bulk
 from tariffs import queries as tariff_queries
@@ -182,7 +181,7 @@ def settle(accounts: Sequence[Account], job: JobContext) -> None:
             waiting.append(cases.build(account, Case.Kind.MISSING_READ, summary, today=job.today, subject="settlement"))
         else:
             bills.append(cost.bill())
-    bill_operations.issue(bills, today=job.today, policy=job.policy)
+    bill_operations.issue(bills, accounts, today=job.today, policy=job.policy)
     Contract.objects.filter(id__in=[bill.contract_id for bill in bills]).update(unsettled=False)
     settled = [bill.account_id for bill in bills]
     cases.clear(settled, [Case.Kind.MISSING_READ], "Settled.", today=job.today, subject="settlement")
@@ -216,6 +215,5 @@ def waive(*, contract: Contract, by: Actor, today: date) -> None:
     titles = plan_terms.titles(job.book, contract)
     notices.notify(account, "waived", contract.id, cancelled_cents=cancelled_cents, **titles)
     settle([account], job)
-    prepaid_balances.reclassify_balances([account], today=today)
-    orders.review_service(account, today=today)
+    follow_up.balance_changed([account], today=today)
     contract.refresh_from_db()

@@ -46,11 +46,11 @@ def fill_gaps(account: Account, period: Period, job: JobContext) -> None:
     station = account.premises.station_id
     climate = weather_queries.climates([station])[station]
     predict = predictor(spans, climate, min(last_read, period.end))
-    outages = order_queries.disconnected_periods([account])[account.id]
+    dark_periods = order_queries.dark_periods(account, Period(period.start - WEEKS_AROUND, date.max))
 
     def while_on(days: Period) -> float:
-        """Predict the usage of some days, leaving out those spent disconnected."""
-        days_off = sum(days.days_shared_with(Period(went_off + DAY, came_on)) for went_off, came_on in outages)
+        """Predict the usage of some days, leaving out those without power."""
+        days_off = sum(any(dark.includes(day) for dark in dark_periods) for day in days.dates())
         return 0 if days_off == days.days else predict(days) * (1 - days_off / days.days)
 
     around = Period(period.start - WEEKS_AROUND, period.end + DAY)

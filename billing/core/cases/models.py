@@ -20,8 +20,11 @@ class Case(models.Model):
         START_REQUEST = "start_request", "Request to start service"
         STOP_REQUEST = "stop_request", "Request to stop service"
         HELD_BILL = "held_bill", "Bill held"
+        UNUSUAL_DAY = "unusual_day", "Prepaid day held"
         CORRECTION = "correction", "Bills to correct"
-        UNMATCHED_PAYMENT = "unmatched_payment", "Payment with no account"
+        UNMATCHED_PAYMENT = "unmatched_payment", "Bank row to match"
+        PAID_AFTER_CLOSING = "paid_after_closing", "Paid after closing with the power off"
+        WRONGLY_LAPSED = "wrongly_lapsed", "Plan should have renewed"
         CARD_PAYMENT = "card_payment", "Card payment needs a look"
         HEALTH_RISK = "health_risk", "Health risk on a prepaid account"
         ORDER_UNCONFIRMED = "order_unconfirmed", "Meter order not confirmed"
@@ -32,7 +35,7 @@ class Case(models.Model):
         RESOLVED = "resolved"
         DISMISSED = "dismissed"
 
-    NEED_A_DECISION = (Kind.USAGE_DEVIATION, Kind.UNMATCHED_PAYMENT, Kind.BRAKE, Kind.HELD_BILL)
+    NEED_A_DECISION = (Kind.USAGE_DEVIATION, Kind.UNMATCHED_PAYMENT, Kind.BRAKE, Kind.HELD_BILL, Kind.UNUSUAL_DAY)
     """Kinds that only a screen of their own can close."""
 
     account = models.ForeignKey("accounts.Account", models.PROTECT, null=True, related_name="cases")

@@ -54,6 +54,7 @@ class BaseContract(models.Model):
     """An accepted offer, with the record of who accepted it, how and when."""
 
     start_date: Any
+    end_date: Any
 
     status = models.CharField(max_length=10)  # Each subclass has its own choices.
     version = models.CharField(max_length=30)
@@ -61,12 +62,25 @@ class BaseContract(models.Model):
     accepted_date = models.DateField()
     accepted_by = models.CharField(max_length=254)
     accepted_through = models.CharField(max_length=12)
+    before_move_out = models.JSONField(null=True, help_text="Its status and end, kept while a move-out cuts it short.")
 
     class Meta:
         abstract = True
 
     def __str__(self) -> str:
         return f"{self.version} from {self.start_date}"
+
+    def remember_before_move_out(self) -> None:
+        """Note the status and the end that a move-out is about to change, without saving them."""
+        self.before_move_out = {"status": self.status, "end": self.end_date and self.end_date.isoformat()}
+
+    def undo_move_out(self) -> None:
+        """Put back the status and the end that a move-out changed, without saving them."""
+        assert self.before_move_out
+        end = self.before_move_out["end"]
+        self.status = self.before_move_out["status"]
+        self.end_date = end and date.fromisoformat(end)
+        self.before_move_out = None
 
     def summary(
         self, *, plan: str, end: date, amount: Decimal, per: str, daily_credit: Decimal | None, renewal: str | None

@@ -55,6 +55,8 @@ class Entry(models.Model):
     cents = models.BigIntegerField()
     due_date = models.DateField(null=True, help_text="Of the charge that this is part of. A payment has none.")
     bill = models.ForeignKey("billing.Bill", models.PROTECT, null=True, related_name="entries", db_index=False)
+    payment = models.ForeignKey("billing.Payment", models.PROTECT, null=True, related_name="+", db_index=False)
+    adjustment = models.ForeignKey("billing.Adjustment", models.PROTECT, null=True, related_name="+", db_index=False)
     schedule = models.CharField(max_length=30, blank=True)
     memo = models.CharField(max_length=200, blank=True)
 

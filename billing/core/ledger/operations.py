@@ -23,6 +23,8 @@ class Posting(NamedTuple):
     cents: int
     due_date: datetime.date | None = None
     bill_id: int | None = None
+    payment_id: int | None = None
+    adjustment_id: int | None = None
     schedule: str = ""
     memo: str = ""
 

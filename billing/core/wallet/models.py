@@ -9,6 +9,14 @@ from django.utils import timezone
 from config.constraints import frozen
 
 
+class Purpose(models.TextChoices):
+    """What a prepaid customer means a payment for. Anything left over is a top-up."""
+
+    POWER = "power", "Power"
+    BILLS = "bills", "Unpaid bills"
+    DEFERRED = "deferred", "Deferred debt"
+
+
 class Wallet(models.Model):
     """An account's saved card and its standing orders. The card's number stays with the gateway."""
 
@@ -68,6 +76,10 @@ class Attempt(models.Model):
     status = models.CharField(max_length=9, choices=Status, default=Status.PENDING)
     cents = models.BigIntegerField(default=0)
     date = models.DateField()
+    purpose = models.CharField(max_length=8, choices=Purpose, blank=True)
+    due_date = models.DateField(
+        null=True, help_text="The due date that autopay is meeting. The payment counts from it."
+    )
     token = models.UUIDField(default=uuid4, unique=True, help_text="Names it at the gateway and in addresses.")
     key = models.CharField(max_length=255, blank=True, help_text="The caller's idempotency key.")
     card_id = models.CharField(max_length=255, blank=True)

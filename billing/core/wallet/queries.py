@@ -7,7 +7,9 @@ from django.conf import settings
 from django.db.models import F, Q, QuerySet
 
 from accounts.models import Account
-from billing.core.ledger import queries as ledger_queries
+from billing.core.ledger.models import Entry
+from billing.core.open_items import queries as item_queries
+from billing.core.open_items.models import OpenItem
 from billing.core.wallet.models import Attempt, Wallet
 from tariffs.rating.periods import DAY
 
@@ -37,13 +39,22 @@ def topping_up(account_ids: Collection[int], today: date) -> set[int]:
     return set(started.values_list("account", flat=True))
 
 
-def awaiting_autopay(account_ids: Collection[int], due_date: date) -> set[int]:
-    """Return the ids of the accounts that autopay has yet to charge for this due date.
+def untried_charges(through: date) -> QuerySet[OpenItem]:
+    """Return the unpaid charges that are due by a day, and for which autopay has yet to try the card.
+
+    A late charge alone does not try a declined card again.
+    """
+    charges = item_queries.unpaid_charges().exclude(kind=Entry.Kind.LATE_CHARGE)
+    return charges.filter(due_date__gte=F("account__wallet__autopay_from"), due_date__lte=through)
+
+
+def awaiting_autopay(account_ids: Collection[int], day: date) -> set[int]:
+    """Return the ids of the accounts that autopay has yet to charge for what fell due before a day.
 
     Either runs were missed or the gateway has not answered, so these customers are not late.
     """
     in_flight = unsettled().filter(account__in=account_ids, kind=Attempt.Kind.AUTOPAY)
-    untried = Wallet.objects.filter(account__in=account_ids, autopay_from__lte=due_date)
+    untried = untried_charges(day - DAY).filter(account__in=account_ids)
     return {*in_flight.values_list("account", flat=True), *untried.values_list("account", flat=True)}
 
 
@@ -62,13 +73,7 @@ def autopay_cents(accounts: Collection[Account], today: date) -> dict[int, int]:
 
     A prepaid account gets zero, because its old debt is paid from its top-ups instead.
     """
-    account_ids = [account.id for account in accounts]
-    due_cents = ledger_queries.past_due(account_ids, today + DAY)
-    balances = ledger_queries.balances(account_ids)
-    cents_by_account = {}
-    for account in accounts:
-        if account.prepays_on(today):
-            cents_by_account[account.id] = 0
-        else:
-            cents_by_account[account.id] = min(due_cents[account.id], balances[account.id].owed_cents, MOST_CENTS)
-    return cents_by_account
+    due_cents = item_queries.past_due([account.id for account in accounts], today + DAY)
+    return {
+        account.id: 0 if account.prepays_on(today) else min(due_cents[account.id], MOST_CENTS) for account in accounts
+    }

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from django.db.models import Max
 
-from billing.core.ledger import queries as ledger_queries
-from billing.core.ledger.models import Entry
+from billing.core.open_items import queries as item_queries
+from billing.payments.models import Reversal
 from billing.supply.orders.models import MeterOrder
 
 
@@ -21,14 +21,14 @@ class Standing(NamedTuple):
 
 def for_accounts(account_ids: Collection[int], day: date) -> dict[int, Standing]:
     """Return each account's standing on a day, by account id."""
-    returns = Entry.objects.filter(account__in=account_ids, kind=Entry.Kind.RETURNED)
+    returns = Reversal.objects.filter(account__in=account_ids, kind=Reversal.Kind.RETURNED, undone_by=None)
     returned = dict(returns.values_list("account").annotate(last=Max("date")))
-    # A disconnection that a payment overtook on its way is not held against the customer.
+    # A disconnection that a payment overtook on its way, or that later facts excused, is not held against the customer.
     disconnections = MeterOrder.objects.filter(
-        account__in=account_ids, action=MeterOrder.Action.DISCONNECT, overtaken=False
+        account__in=account_ids, action=MeterOrder.Action.DISCONNECT, overtaken=False, excused=False
     )
     disconnected = dict(disconnections.values_list("account").annotate(last=Max("confirmed_date")))
     return {
         account_id: Standing(past_due_cents, returned.get(account_id), disconnected.get(account_id))
-        for account_id, past_due_cents in ledger_queries.past_due(account_ids, day).items()
+        for account_id, past_due_cents in item_queries.past_due(account_ids, day).items()
     }

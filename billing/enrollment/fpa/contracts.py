@@ -152,13 +152,21 @@ def end_with_service(account: Account, end: date, *, by: Actor, today: date) -> 
     contract = fpa_queries.live_contract(account)
     if contract is None or end > (contract.end_date or date.max):
         return
+    contract.remember_before_move_out()
     contract.end_date = max(end, contract.start_date)
     if end <= contract.start_date:
         contract.status = FpaContract.Status.CANCELLED
     elif not contract.renews:
         contract.status = FpaContract.Status.MOVED_OUT
-    contract.save(update_fields=["end_date", "status"])
+    contract.save(update_fields=["end_date", "status", "before_move_out"])
     timeline.record(account, f"{contract} ends with the service.", by=by, today=today)
+
+
+def resume_with_service(account: Account) -> None:
+    """Put back the FPA contract that a locked account's move-out ended."""
+    for contract in account.fpa_contracts.exclude(before_move_out=None):
+        contract.undo_move_out()
+        contract.save(update_fields=["end_date", "status", "before_move_out"])
 
 
 def adopt_imported(terms: Iterable[ScheduleTerm], *, today: date) -> None:

@@ -21,8 +21,8 @@ from billing.core.notices import operations as notices
 from billing.enrollment.eligibility import facts as eligibility_facts
 from billing.enrollment.eligibility import limits
 from billing.enrollment.fpa import contracts as fpa_contracts
+from billing.supply import follow_up
 from billing.supply.orders import operations as orders
-from billing.supply.prepay import balances as prepaid_balances
 from tariffs import queries as tariff_queries
 from tariffs.rating.periods import DAY, Month, add_months
 from tariffs.rating.versions import HoursUseSchedule
@@ -35,7 +35,7 @@ def change_terms(*, account: Account, changes: Mapping[str, object], by: Actor, 
     A health risk or a certified illness stops a disconnection, or undoes one, at once.
     """
     account = account_operations.edit_account(account=account, changes=changes, by=by, today=today)
-    orders.review_service(account, today=today)
+    orders.align_meters([account], today=today)
 
 
 @transaction.atomic
@@ -86,8 +86,7 @@ def change_schedule(
     if not version.prepaid and account.charged_through and account.charged_through >= start:
         account.charged_through = None
         account.save(update_fields=["charged_through"])
-        prepaid_balances.reclassify_balances([account], today=today)
-        orders.review_service(account, today=today)
+        follow_up.balance_changed([account], today=today)
     timeline.record(account, f"Moved to {schedule} from {long_date(start)}.", by=by, today=today)
     notices.notify(
         account, "schedule_changed", f"{schedule} {start}", title=version.title, start=start, prepaid=version.prepaid

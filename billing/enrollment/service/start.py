@@ -12,7 +12,6 @@ from accounts.timeline.operations import Actor
 from billing.payments import operations as payments
 from billing.payments.models import Payment
 from billing.supply.orders import operations as orders
-from billing.supply.orders.models import MeterOrder
 from tariffs import queries as tariff_queries
 from tariffs.rating.fpa import FPA
 from tariffs.rating.money import ZERO, Money, dollars
@@ -23,7 +22,7 @@ from tariffs.rating.versions import HoursUseSchedule
 def start_service(
     *, new: NewAccount, by: Actor, today: date, construction_points: int = 0, advance: Money = ZERO, check: str = ""
 ) -> Account:
-    """Open an account, and reconnect the meter if it was left off.
+    """Open an account, whose meter is reconnected on its first day if it was left off.
 
     Construction service is ordinary service that first needs an advance, which stays on the account as a credit.
     """
@@ -37,11 +36,7 @@ def start_service(
     [account] = account_operations.open_accounts([new])
     kind = f"Construction service for {construction_points} metering points" if construction_points else "Service"
     timeline.record(account, f"{kind} starts on {account.service_start}, on {new.term.schedule}.", by=by, today=today)
-    earlier = MeterOrder.objects.filter(account__premises=account.premises).exclude(confirmed_at=None)
-    last_order = earlier.order_by("confirmed_at").last()
-    if last_order and last_order.action == MeterOrder.Action.DISCONNECT:
-        reconnection = MeterOrder.objects.create(account=account, action=MeterOrder.Action.RECONNECT, date=today)
-        orders.dispatch(reconnection, today=today)
+    orders.align_meters([account], today=today)
     if advance:
         method = Payment.Method.CHECK if check else Payment.Method.CASH
         reference = f"{method} {account.number} {check or 'advance'}"

@@ -18,7 +18,6 @@ from billing.payments import operations as payments
 from billing.payments.cards.gateway import Card, Outcome
 from billing.payments.models import Payment
 from config.celery import start_after_commit
-from tariffs.rating.money import from_cents
 
 Kind = Attempt.Kind
 Status = Attempt.Status
@@ -43,12 +42,13 @@ def was_told(account: Account, subject: object) -> bool:
     return account.cases.filter(kind=Case.Kind.CARD_PAYMENT, subject=str(subject)).exists()
 
 
-def credit(account: Account, amount_cents: int, reference: str, *, by: Actor, today: date) -> Payment:
-    """Record a card payment on the account, and return it."""
-    amount = from_cents(amount_cents)
-    return payments.record_payment(
-        account=account, amount=amount, reference=reference, method=Payment.Method.CARD, by=by, today=today
-    )
+def credit(payment: Payment, *, purpose: str = "", by: Actor, today: date) -> Payment:
+    """Book a card payment on its locked account, and return it. The gateway never uses a reference for other money."""
+    if earlier := payment.account.payments.filter(reference=payment.reference, method=Payment.Method.CARD).first():
+        return earlier
+    payment.method = Payment.Method.CARD
+    payments.book_payment(payment, purpose=purpose, by=by, today=today)
+    return payment
 
 
 @transaction.atomic
@@ -90,7 +90,9 @@ def _is_news(attempt: Attempt, outcome: Outcome) -> bool:
 def _record_success(account: Account, attempt: Attempt, outcome: Outcome, by: Actor, today: date) -> None:
     """Credit any money that was paid, and save the card if the customer asked for that."""
     if outcome.intent_id:
-        attempt.payment = credit(account, attempt.cents, outcome.intent_id, by=by, today=today)
+        received = payments.counts_from(attempt.due_date, today)
+        payment = Payment(account=account, reference=outcome.intent_id, cents=attempt.cents, date=received)
+        attempt.payment = credit(payment, purpose=attempt.purpose, by=by, today=today)
     if attempt.save_card and outcome.card:
         newer_saves = Attempt.objects.filter(
             account=account, id__gt=attempt.id, save_card=True, status=Status.SUCCEEDED
@@ -107,7 +109,10 @@ def _record_failure(account: Account, attempt: Attempt, by: Actor, today: date) 
     timeline.record(account, f"{attempt} did not go through. {attempt.error}", by=by, today=today)
     if attempt.kind == Kind.REFUND:
         # The ledger is append-only, so the credit comes back as a payment, which can be refunded in its turn.
-        attempt.payment = credit(account, attempt.cents, f"failed card refund {attempt.id}", by=by, today=today)
+        payment = Payment(
+            account=account, reference=f"failed card refund {attempt.id}", cents=attempt.cents, date=today
+        )
+        attempt.payment = credit(payment, by=by, today=today)
         notices.notify(account, "card_refund_failed", attempt.id, refund_cents=attempt.cents)
         summary = f"{attempt} failed, and {cents(attempt.cents)} is back on the account. {attempt.error}"
         tell_staff(account, f"failed refund {attempt.id}", summary, today=today)

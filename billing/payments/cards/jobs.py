@@ -4,16 +4,19 @@ A job only records attempts. Tasks send them once it has committed and let go of
 """
 
 from collections.abc import Sequence
+from datetime import date
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, Min, OuterRef, QuerySet
 
 from accounts.models import Account
 from billing.core.jobs import JobContext
-from billing.core.ledger.models import Entry
+from billing.core.ledger import queries as ledger_queries
+from billing.core.ledger.models import Balance
 from billing.core.wallet import queries as wallet_queries
-from billing.core.wallet.models import Attempt, Wallet
-from billing.core.wallet.queries import LEAST_CENTS
+from billing.core.wallet.models import Attempt, Purpose, Wallet
+from billing.core.wallet.queries import LEAST_CENTS, MOST_CENTS
 from billing.payments.cards import booking
+from billing.supply.prepay import balances as prepaid_balances
 from tariffs.rating.periods import DAY
 
 Kind = Attempt.Kind
@@ -27,25 +30,23 @@ def _not_tried_today(accounts: QuerySet[Account], kind: str, job: JobContext) ->
     return accounts.exclude(Exists(todays_attempts))
 
 
-def _start_charges(kind: str, charges: list[tuple[Wallet, int]], job: JobContext) -> None:
-    """Record an attempt for each wallet and its amount in cents, and have them sent after the commit."""
-    attempts = [
-        Attempt(account_id=wallet.account_id, kind=kind, cents=amount_cents, card_id=wallet.card_id, date=job.today)
-        for wallet, amount_cents in charges
-    ]
+def _charge(wallet: Wallet, kind: str, amount_cents: int, purpose: str, today: date) -> Attempt:
+    """Return an unsaved attempt to charge a wallet's card."""
+    return Attempt(
+        account_id=wallet.account_id, kind=kind, cents=amount_cents, purpose=purpose, card_id=wallet.card_id, date=today
+    )
+
+
+def _start(attempts: list[Attempt], today: date) -> None:
+    """Record attempts, and have them sent after the commit."""
     Attempt.objects.bulk_create(attempts)
     for attempt in attempts:
-        booking.dispatch(attempt, today=job.today)
+        booking.dispatch(attempt, today=today)
 
 
 def autopay_due(job: JobContext) -> QuerySet[Account]:
-    """Return the accounts on autopay with a charge that has fallen due.
-
-    A due date that no run saw is still due. A late charge alone does not try a declined card again.
-    """
-    fell_due = Entry.objects.filter(
-        account=OuterRef("id"), due_date__gte=OuterRef("wallet__autopay_from"), due_date__lte=job.today
-    ).exclude(kind=Entry.Kind.LATE_CHARGE)
+    """Return the accounts on autopay with a charge that has fallen due. A due date that no run saw is still due."""
+    fell_due = wallet_queries.untried_charges(job.today).filter(account=OuterRef("id"))
     accounts = Account.objects.filter(Exists(fell_due), wallet__autopay_from__isnull=False)
     return _not_tried_today(accounts, Kind.AUTOPAY, job)
 
@@ -53,15 +54,19 @@ def autopay_due(job: JobContext) -> QuerySet[Account]:
 def autopay(accounts: Sequence[Account], job: JobContext) -> None:
     """Start a charge to each account's saved card for what is due, unless that is under the gateway's minimum."""
     due_cents = wallet_queries.autopay_cents(accounts, job.today)
+    fell_due = wallet_queries.untried_charges(job.today).filter(account__in=accounts)
+    due_dates = dict(fell_due.values_list("account").annotate(first=Min("due_date")))
     wallets = Wallet.objects.filter(account__in=accounts)
-    charges = []
+    attempts = []
     for wallet in wallets:
         amount_cents = due_cents[wallet.account_id]
         if amount_cents >= LEAST_CENTS:
-            charges.append((wallet, amount_cents))
+            attempt = _charge(wallet, Kind.AUTOPAY, amount_cents, Purpose.BILLS, job.today)
+            attempt.due_date = due_dates[wallet.account_id]
+            attempts.append(attempt)
     wallets.update(autopay_from=job.today + DAY)
-    _start_charges(Kind.AUTOPAY, charges, job)
-    job.counts["autopays"] += len(charges)
+    _start(attempts, job.today)
+    job.counts["autopays"] += len(attempts)
 
 
 def top_ups_due(job: JobContext) -> QuerySet[Account]:
@@ -71,7 +76,23 @@ def top_ups_due(job: JobContext) -> QuerySet[Account]:
 
 def top_up(accounts: Sequence[Account], job: JobContext) -> None:
     """Start a charge to each account's saved card for the top-up that the customer set."""
-    wallets = Wallet.objects.filter(account__in=accounts)
-    charges = [(wallet, wallet.top_up_cents) for wallet in wallets if wallet.top_up_cents]
-    _start_charges(Kind.TOP_UP, charges, job)
-    job.counts["top_ups"] += len(charges)
+    balances = ledger_queries.balances([account.id for account in accounts])
+    attempts = []
+    for wallet in Wallet.objects.filter(account__in=accounts):
+        amount_cents = _top_up_cents(wallet, balances[wallet.account_id], job)
+        attempts.append(_charge(wallet, Kind.TOP_UP, amount_cents, Purpose.POWER, job.today))
+    _start(attempts, job.today)
+    job.counts["top_ups"] += len(attempts)
+
+
+def _top_up_cents(wallet: Wallet, balance: Balance, job: JobContext) -> int:
+    """Return the customer's amount, and as much again for each missed day on which it would have been charged.
+
+    With a top-up of $10 at $5, a balance that six missed days took to -$21 gets $30.
+    """
+    assert wallet.top_up_cents
+    assert wallet.threshold_cents is not None
+    short_cents = wallet.threshold_cents + 1 - balance.prepaid_cents
+    needed_cents = prepaid_balances.payment_that_adds(short_cents, balance, job.policy)
+    top_ups = (needed_cents + wallet.top_up_cents - 1) // wallet.top_up_cents
+    return wallet.top_up_cents * min(top_ups, 1 + job.missed_days, MOST_CENTS // wallet.top_up_cents)

@@ -17,12 +17,12 @@ from billing.core.formats import cents
 from billing.core.wallet import queries as wallet_queries
 from billing.core.wallet.models import Attempt, Wallet
 from billing.core.wallet.queries import LEAST_CENTS, MOST_CENTS
-from billing.payments import operations as payments
+from billing.payments import amounts, reversals
+from billing.payments.amounts import AmountError
 from billing.payments.cards import attempts, booking, sandbox
 from billing.payments.cards.gateway import NoAnswerError
 from billing.payments.cards.sandbox import DECLINED, SandboxGateway
 from billing.payments.models import Payment
-from billing.payments.operations import AmountError
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import Money, dollars
 
@@ -49,24 +49,34 @@ class PaymentUnderWayError(RefusalError):
 
 
 def start_checkout(
-    *, account: Account, amount: Money, save_card: bool, return_url: str, key: str, by: Actor, today: date
+    *,
+    account: Account,
+    amount: Money,
+    save_card: bool,
+    return_url: str,
+    key: str,
+    by: Actor,
+    today: date,
+    purpose: str = "",
 ) -> Attempt:
     """Start a payment on the gateway's page, and return its attempt.
 
     Send the customer to the attempt's `url`. They come back to `return_url`, with `attempt=<token>` added.
     """
     return_url = _checked_url(return_url)
-    attempt_fields = {"kind": Kind.CHECKOUT, "save_card": save_card, "return_url": return_url}
+    attempt_fields = {"kind": Kind.CHECKOUT, "save_card": save_card, "return_url": return_url, "purpose": purpose}
     attempt = _pay(account, amount, key, by, today, attempt_fields)
     return _require_page(attempt)
 
 
-def pay_with_saved_card(*, account: Account, amount: Money, key: str, by: Actor, today: date) -> Attempt:
+def pay_with_saved_card(
+    *, account: Account, amount: Money, key: str, by: Actor, today: date, purpose: str = ""
+) -> Attempt:
     """Charge the saved card, and return the attempt.
 
     The attempt's status tells how it went. One with no outcome yet is followed up without the caller.
     """
-    return _pay(account, amount, key, by, today, {"kind": Kind.SAVED_CARD})
+    return _pay(account, amount, key, by, today, {"kind": Kind.SAVED_CARD, "purpose": purpose})
 
 
 def start_card_setup(*, account: Account, return_url: str, by: Actor, today: date) -> Attempt:
@@ -98,7 +108,7 @@ def _pay(account: Account, amount: Money, key: str, by: Actor, today: date, atte
     attempts.gateway()  # Refuses if cards are not accepted.
     if not 0 < len(key) <= 255 or not key.isprintable():
         raise RefusalError("An idempotency key has 1 to 255 printable characters.")
-    attempt_fields = attempt_fields | {"cents": payments.checked_cents(amount)}
+    attempt_fields = attempt_fields | {"cents": amounts.checked_cents(amount)}
     if not Attempt.objects.filter(account=account, key=key).exists():
         _settle_earlier_charges(account, key, by, today)
 
@@ -168,7 +178,7 @@ def _checked_url(url: str) -> str:
 
 def _chargeable_cents(account: Account, amount: Money) -> int:
     """Return an amount in cents. Refuse one that the account may not pay or the gateway will not charge."""
-    amount_cents = payments.payable_cents(account, amount)
+    amount_cents = amounts.payable_cents(account, amount)
     if not LEAST_CENTS <= amount_cents <= MOST_CENTS:
         raise AmountError(f"A card payment must be from {cents(LEAST_CENTS)} to {cents(MOST_CENTS)}.")
     return amount_cents
@@ -227,7 +237,7 @@ def set_top_up(*, account: Account, threshold: Money | None, amount: Money | Non
         raise CardError("Automatic top-up is for prepaid accounts. Use autopay instead.")
     wallet = _wallet_with_card(account)
     try:
-        wallet.threshold_cents = 0 if threshold.is_zero() else payments.payable_cents(account, threshold)
+        wallet.threshold_cents = 0 if threshold.is_zero() else amounts.payable_cents(account, threshold)
     except AmountError as refusal:
         raise AmountError(f"The threshold cannot be {threshold}. {refusal}") from None
     wallet.top_up_cents = _chargeable_cents(account, amount)
@@ -243,14 +253,14 @@ def refund_to_card(*, payment: Payment, amount: Money, by: Actor, today: date) -
     """
     attempts.gateway()
     account = account_queries.lock(payment.account)
-    refund_cents = payments.checked_cents(amount)
+    refund_cents = amounts.checked_cents(amount)
     charge = Attempt.objects.filter(payment=payment).first()
     if charge is None:
         raise CardError(f"{payment} was not taken through the card gateway, so it cannot go back to a card.")
     attempt = Attempt.objects.create(
         account=account, kind=Kind.REFUND, cents=refund_cents, intent_id=charge.intent_id, date=today
     )
-    payments.refund(
+    reversals.refund(
         account=account, amount=amount, reference=f"card refund {attempt.id}", payment=payment, by=by, today=today
     )
     booking.dispatch(attempt, today=today)

@@ -4,18 +4,17 @@ from collections.abc import Sequence
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Sum
 
 from accounts import queries as account_queries
 from accounts.models import Account
 from accounts.timeline.operations import Actor
 from billing.core.formats import cents
 from billing.core.wallet.models import Attempt
-from billing.payments import operations as payments
+from billing.payments import reversals
 from billing.payments.cards import booking
 from billing.payments.cards.stripe_gateway import Dispute, Refund
 from billing.payments.models import Payment, Reversal
-from billing.payments.operations import ReversalError
+from billing.payments.reversals import ReversalError
 from tariffs.rating.money import from_cents
 
 
@@ -57,9 +56,9 @@ def _book_dashboard_refund(account: Account, paid: Attempt, refund: Refund, by: 
         return None
     if booking.was_told(account, refund_id):
         return None
-    payment = max(_payments_from(paid), key=payments.unreversed_cents)
+    payment = max(_payments_from(paid), key=reversals.unreversed_cents)
     try:
-        payments.refund(
+        reversals.refund(
             account=account, amount=from_cents(refund.cents), reference=refund_id, payment=payment, by=by, today=today
         )
     except ReversalError as refusal:
@@ -76,19 +75,31 @@ def _book_dashboard_refund(account: Account, paid: Attempt, refund: Refund, by: 
 def _book_disputes(account: Account, paid: Attempt, disputes: Sequence[Dispute], by: Actor, today: date) -> None:
     """Return a payment that disputes have taken whole, credit one that was won back, and tell staff of each dispute."""
     card_payments = _payments_from(paid)
-    unreversed = {payment: payments.unreversed_cents(payment) for payment in card_payments}
+    unreversed = {payment: reversals.unreversed_cents(payment) for payment in card_payments}
     taken_cents = sum(dispute.cents for dispute in disputes if dispute.took_the_money)
     returned = 0 < sum(unreversed.values()) <= taken_cents
     if returned:
         for payment, unreversed_cents in unreversed.items():
             if unreversed_cents:
-                payments.return_payment(payment=payment, by=by, today=today)
+                reversals.return_payment(payment=payment, by=by, today=today)
     elif not taken_cents and any(dispute.status == "won" for dispute in disputes):
-        returns = Reversal.objects.filter(payment__in=card_payments, kind=Reversal.Kind.RETURNED)
-        if won_cents := returns.aggregate(cents=Sum("cents"))["cents"]:
-            booking.credit(account, won_cents, f"{paid.intent_id} won back", by=by, today=today)
+        _credit_won_back(account, paid, card_payments, by, today)
     for dispute in disputes:
         _report_dispute(account, card_payments[0], dispute, returned=returned, today=today)
+
+
+def _credit_won_back(account: Account, paid: Attempt, card_payments: Sequence[Payment], by: Actor, today: date) -> None:
+    """Credit a disputed payment again, from its first date, so that it leaves no late charge and no mark."""
+    returns = Reversal.objects.filter(payment__in=card_payments, kind=Reversal.Kind.RETURNED).order_by("id")
+    for position, reversal in enumerate(returns):
+        assert reversal.payment
+        reference = f"{paid.intent_id} won back"
+        if position:
+            reference += f" ({position + 1})"
+        payment = Payment(
+            account=account, reference=reference, cents=reversal.cents, date=reversal.payment.date, reinstates=reversal
+        )
+        booking.credit(payment, purpose=paid.purpose, by=by, today=today)
 
 
 def _report_dispute(account: Account, payment: Payment, dispute: Dispute, *, returned: bool, today: date) -> None:

@@ -41,8 +41,7 @@ def deliver(order_id: int, *, today: date, now: datetime) -> None:
 
 def _post(order: MeterOrder) -> str:
     """Post a signed order to the metering system, and return what went wrong, or "" if it was taken."""
-    meter = order.account.premises.meters.get(removed_date=None)
-    body = json.dumps({"id": order.id, "action": order.action, "meter": meter.number}).encode()
+    body = json.dumps({"id": order.id, "action": order.action, "meter": order.meter.number}).encode()
     target = requests.Request("POST", settings.METER_URL).prepare().path_url
     headers = {
         "Content-Type": "application/json",

@@ -3,7 +3,7 @@
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from accounts import queries as account_queries
 from accounts.models import Premises
@@ -33,21 +33,34 @@ def declare_hold(*, kind: str, area: str, period: Period, by: Actor, today: date
     """
     if not 0 < period.days <= LONGEST_HOLD or period.end <= today:
         raise HoldError(f"A hold lasts 1 to {LONGEST_HOLD} days, and must not be over already.")
-    area = area.strip()
-    if area and not Premises.objects.filter(Q(zip__startswith=area) | Q(city__iexact=area)).exists():
-        raise HoldError(f"No premises is in “{area}”. Name a city or the start of a ZIP code, or leave it blank.")
+    area = checked_area(area, HoldError)
     hold_fields = {"kind": kind, "area": area, "start_date": period.start, "end_date": period.end, "lifted": False}
     if hold := Hold.objects.filter(**hold_fields).first():
         return hold
     hold = Hold.objects.create(declared_by=by.name, **hold_fields)
     dates = f"{long_date(period.start)} through {long_date(period.last_day)}"
     timeline.record(None, f"Declared a hold: {hold}, {dates}.", by=by, today=today)
-
-    disconnections = order_queries.open_orders().filter(action=MeterOrder.Action.DISCONNECT)
-    accounts = account_queries.locked(disconnections.values_list("account", flat=True))
-    for account in accounts:
-        orders.review_service(account, today=today)
+    stop_disconnections(today)
     return hold
+
+
+def premises_in(area: str) -> QuerySet[Premises]:
+    """Return the premises in a city, or whose ZIP code starts this way. A blank area has them all."""
+    return Premises.objects.filter(Q(zip__startswith=area) | Q(city__iexact=area))
+
+
+def checked_area(area: str, refusal: type[RefusalError]) -> str:
+    """Return an area without the spaces around it, or refuse one that has no premises."""
+    area = area.strip()
+    if area and not premises_in(area).exists():
+        raise refusal(f"No premises is in “{area}”. Name a city or the start of a ZIP code, or leave it blank.")
+    return area
+
+
+def stop_disconnections(today: date) -> None:
+    """Withdraw the disconnections under way that a new protection forbids."""
+    disconnections = order_queries.open_orders().filter(action=MeterOrder.Action.DISCONNECT)
+    orders.align_meters(account_queries.locked(disconnections.values_list("account", flat=True)), today=today)
 
 
 @transaction.atomic

@@ -1,5 +1,6 @@
-"""Decide whether a meter should be on, and record what the meter then did."""
+"""Bring meters into line with `power.decide`, and record what each meter then did."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from django.conf import settings
@@ -7,17 +8,20 @@ from django.db import transaction
 from django.utils import timezone
 
 from accounts import queries as account_queries
-from accounts.models import Account
+from accounts.models import Account, Meter
 from accounts.timeline import operations as timeline
 from accounts.timeline.operations import SYSTEM, Actor
 from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
 from billing.core.ledger import operations as ledger
+from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry, LedgerAccount
 from billing.core.notices import operations as notices
+from billing.supply.orders import power
 from billing.supply.orders import queries as order_queries
 from billing.supply.orders.models import MeterOrder
-from billing.supply.prepay import queries as prepay_queries
+from billing.supply.orders.power import PowerFacts, Switch
+from config import bulk
 from config.celery import start_after_commit
 from tariffs import queries as tariff_queries
 from tariffs.rating.errors import RefusalError
@@ -29,67 +33,114 @@ METER = Actor("the meter", "automatic")
 
 
 class OrderError(RefusalError):
-    """A refusal to move a meter order to the status that was asked for."""
+    """A refusal to confirm an order that was never sent."""
 
     code = "meter_order"
 
 
-def review_service(account: Account, *, today: date) -> None:
-    """Reconnect an account, or stop its disconnection, if it should now have power.
+def align_meters(accounts: Sequence[Account], *, today: date, may_disconnect: bool = False) -> list[PowerFacts]:
+    """Order or withdraw whatever these locked accounts' meters need, and return the facts of those looked at.
 
-    Call this, holding the account's lock, after anything that may save or restore its power. It never orders a
-    disconnection.
+    Only a run may disconnect, and its orders wait for the brake. Everyone else can only save or restore power, so
+    they look no further at an account whose power is simply on. A vacant premises is left as it is.
     """
-    order = order_queries.open_orders().filter(account=account).first()
-    if _has_ended(account, today):
-        if order:  # The meter may now serve somebody else, so nothing more is sent to it.
-            status = Status.SENT if order.status == Status.SENT else Status.CANCELLED
-            _update(order, status=status, retry_at=None)
-        return
-    if order is None and account.service == Account.State.ON:
-        return
-    if order and order.action == Action.RECONNECT:
-        return
+    switches = power.switches_of(accounts)
+    to_decide = []
+    for account in accounts:
+        switch = switches[account.id]
+        if not account.has_service_on(today):
+            _stop_sending(account, switch)
+            continue
+        _show_switch(account, switch.meter)
+        if may_disconnect or account.low_balance_since or not switch.is_quietly_on:
+            to_decide.append(account)
 
+    all_facts = power.facts_for(to_decide, switches, today)
+    disconnections = []
+    for facts in all_facts:
+        decision = power.decide(facts)
+        if decision.on:
+            _keep_on(facts.account, facts.switch, decision.reason, today)
+        elif facts.switch.order:
+            _follow_exchange(facts.switch)
+        elif may_disconnect and facts.switch.is_quietly_on:
+            disconnections.append(_propose_disconnection(facts, decision.reason))
+    bulk.insert(disconnections)
+    _forget_old_warnings(all_facts)
+    return all_facts
+
+
+def _stop_sending(account: Account, switch: Switch) -> None:
+    """Send no more of an account's order once its service has ended, since the meter may serve somebody else."""
+    order = switch.order
+    if order and order.account_id == account.id:
+        status = Status.SENT if order.status == Status.SENT else Status.CANCELLED
+        _update(order, status=status, retry_at=None)
+
+
+def _show_switch(account: Account, meter: Meter) -> None:
+    """Make an occupant's account say what its meter is doing."""
+    service = Account.State.OFF if meter.switched_off else Account.State.ON
+    if account.service != service:
+        account.service = service
+        Account.objects.filter(id=account.id).update(service=service)
+
+
+def _keep_on(account: Account, switch: Switch, reason: str, today: date) -> None:
+    """Withdraw any order that is in the way, and reconnect the meter if it is off or may be about to be."""
+    meter, order = switch
+    if order and (order.action, order.account_id, order.meter_id) == (Action.RECONNECT, account.id, meter.id):
+        return
+    was_sent = order is not None and order.status == Status.SENT
+    if order and was_sent:
+        _update(order, status=Status.SUPERSEDED, overtaken=order.action == Action.DISCONNECT, retry_at=None)
+        timeline.record(account, f"{order} is withdrawn, because {reason}.", by=SYSTEM, today=today)
+    elif order:
+        _update(order, status=Status.CANCELLED, retry_at=None)
+        timeline.record(account, f"{order} is cancelled, because {reason}.", by=SYSTEM, today=today)
+    if was_sent or meter.switched_off:
+        order = MeterOrder.objects.create(
+            account=account, meter=meter, action=Action.RECONNECT, date=today, reason=reason
+        )
+        dispatch(order, today=today)
+        account.refresh_from_db(fields=["service", "low_balance_since"])
+
+
+def _follow_exchange(switch: Switch) -> None:
+    """Cancel a disconnection whose meter has been taken out. The next run decides afresh for the new meter."""
+    meter, order = switch
+    if order and order.meter_id != meter.id:
+        _update(order, status=Status.SUPERSEDED if order.status == Status.SENT else Status.CANCELLED, retry_at=None)
+
+
+def _propose_disconnection(facts: PowerFacts, reason: str) -> MeterOrder:
+    return MeterOrder(
+        account=facts.account,
+        meter=facts.switch.meter,
+        action=Action.DISCONNECT,
+        status=Status.PROPOSED,
+        date=facts.today,
+        reason=reason,
+        shortfall_cents=-facts.prepaid.balance.prepaid_cents,
+    )
+
+
+def _forget_old_warnings(all_facts: Sequence[PowerFacts]) -> None:
+    """Have accounts that are no longer low need a new warning before any disconnection."""
+    warned = [facts for facts in all_facts if facts.account.low_balance_since]
+    if not warned:
+        return
     policy = tariff_queries.policy()
-    book = tariff_queries.rate_book()
-    prepaid = prepay_queries.prepaid_statuses([account], today, book)[account.id]
-    must_have_power = not account.prepays_on(today) or order_queries.medically_protected(account, today, policy)
-    funds_cents = prepaid.balance.prepaid_cents
-    if order is None:
-        has_least_balance = funds_cents >= prepaid.least_to_reconnect
-        if must_have_power or has_least_balance or (funds_cents > 0 and order_queries.paid_what_was_asked(account)):
-            _order_reconnection(account, today)
-    elif must_have_power or funds_cents > 0 or order_queries.protections([account], today, policy):
-        _stop_disconnection(account, order, today)
-
-
-def _stop_disconnection(account: Account, order: MeterOrder, today: date) -> None:
-    """Cancel a disconnection. One that has been sent may still be obeyed, so a reconnection follows it."""
-    already_sent = order.status == Status.SENT
-    status = Status.SUPERSEDED if already_sent else Status.CANCELLED
-    _update(order, status=status, overtaken=already_sent, retry_at=None)
-    outcome = "withdrawn" if already_sent else "cancelled"
-    timeline.record(account, f"{order} is {outcome}.", by=SYSTEM, today=today)
-    if already_sent or account.service == Account.State.OFF:
-        _order_reconnection(account, today)
-
-
-def _has_ended(account: Account, today: date) -> bool:
-    return account.service_end is not None and account.service_end <= today
+    recovered = [facts.account for facts in warned if not facts.prepaid.is_low(policy)]
+    for account in recovered:
+        account.low_balance_since = None
+    bulk.update(recovered, ["low_balance_since"])
 
 
 def _update(order: MeterOrder, **fields: object) -> None:
-    """Set these fields on an order and save them."""
     for name, value in fields.items():
         setattr(order, name, value)
     order.save(update_fields=fields)
-
-
-def _order_reconnection(account: Account, today: date) -> None:
-    order = MeterOrder.objects.create(account=account, action=Action.RECONNECT, date=today)
-    dispatch(order, today=today)
-    account.refresh_from_db(fields=["service"])
 
 
 def dispatch(order: MeterOrder, *, today: date) -> None:
@@ -102,88 +153,102 @@ def dispatch(order: MeterOrder, *, today: date) -> None:
 
 @transaction.atomic
 def mark_sent(*, order: MeterOrder, by: Actor, today: date) -> bool:
-    """Review an order one last time, mark it as sent, and say whether it should leave.
+    """Take a last look at an order, and say whether it may leave.
 
     From here on it counts as sent, whatever becomes of the request.
     """
     account = account_queries.lock(order.account)
-    review_service(account, today=today)
+    align_meters([account], today=today)
     order.refresh_from_db()
     if order.status == Status.QUEUED:
-        retry_at = timezone.now() if by is SYSTEM and settings.METER_URL else None
-        _update(order, status=Status.SENT, retry_at=retry_at)
-        timeline.record(account, f"{order} is sent.", by=by, today=today)
-    return order.status == Status.SENT and not _has_ended(account, today)
+        goes_over_http = by is SYSTEM and bool(settings.METER_URL)
+        _update(order, status=Status.SENT, retry_at=timezone.now() if goes_over_http else None)
+        timeline.record(account, f"{order} is sent, because {order.reason}.", by=by, today=today)
+    return order.status == Status.SENT and account.has_service_on(today)
 
 
 @transaction.atomic
 def confirm(*, order: MeterOrder, by: Actor, today: date, upstream: bool = False) -> None:
-    """Record that the meter has switched, and change the account's service to match.
-
-    Hearing so twice changes nothing. An order that was never sent is refused.
-    """
-    account = account_queries.lock(order.account)
+    """Record that a meter has switched, and see to whoever now lives there. Hearing so twice changes nothing."""
+    at_premises = Account.objects.filter(premises=order.account.premises_id)
+    accounts = account_queries.locked(at_premises.values_list("id", flat=True))
+    [account] = [candidate for candidate in accounts if candidate.id == order.account_id]
     order.refresh_from_db()
     if order.status == Status.CONFIRMED:
         return
     if order.status not in (Status.SENT, Status.SUPERSEDED):
         raise OrderError(f"{order} was never sent.")
 
-    previous_service = account.service
-    is_disconnection = order.action == Action.DISCONNECT
-    overtaken = is_disconnection and _is_overtaken(account, order, today)
+    was_off = power.switches_of([account])[account.id].meter.switched_off
+    is_off = order.action == Action.DISCONNECT
+    # A protection may have begun while the order was on its way.
+    is_protected = bool(order_queries.protections([account], today, tariff_queries.policy()))
+    overtaken = is_off and (order.overtaken or is_protected or order.meter.removed_date is not None)
     _update(
         order,
         status=Status.CONFIRMED,
         confirmed_date=today,
         confirmed_at=timezone.now(),
         overtaken=overtaken,
-        upstream=upstream and is_disconnection,
+        upstream=upstream and is_off,
         retry_at=None,
     )
+    Meter.objects.filter(premises=account.premises_id, removed_date=None).update(switched_off=is_off)
     timeline.record(account, f"{order} is confirmed.", by=by, today=today)
     cases.clear([account.id], [Case.Kind.ORDER_UNCONFIRMED], "Confirmed.", today=today, subject=str(order.id))
-    if previous_service == Account.State.CLOSED:
-        return
-    account.service = Account.State.OFF if is_disconnection else Account.State.ON
-    Account.objects.filter(id=account.id).update(service=account.service)
-    if _has_ended(account, today):
-        return
-    if not is_disconnection:
-        if previous_service == Account.State.OFF:
-            notices.notify(account, "reconnected", order.id)
-    elif not overtaken:
-        _follow_up_disconnection(account, order, today)
-    elif previous_service == Account.State.ON and not order_queries.open_orders().filter(account=account).exists():
-        # The meter may have obeyed this after the reconnection that followed it, so make sure of another.
-        _order_reconnection(account, today)
+
+    stands = is_off and not overtaken and account.has_service_on(today)
+    if stands and order.upstream:
+        _post_upstream_fee(account, to_cents(tariff_queries.policy().upstream_reconnect_fee), today)
+    if was_off and not is_off and account.has_service_on(today):
+        account.low_balance_since = None
+        account.save(update_fields=["low_balance_since"])
+        notices.notify(account, "reconnected", order.id)
+    align_meters(accounts, today=today)
+    if stands and account.service == Account.State.OFF:
+        _ask_for_payment(account, order, today)
 
 
-def _is_overtaken(account: Account, order: MeterOrder, today: date) -> bool:
-    """Say whether a disconnection was withdrawn, or a protection began, while the order was on its way."""
-    if order.overtaken:
-        return True
-    policy = tariff_queries.policy()
-    return bool(order_queries.protections([account], today, policy))
+def _post_upstream_fee(account: Account, fee_cents: int, today: date) -> None:
+    entries = ledger.build_entries(
+        fee_cents,
+        debit=LedgerAccount.PREPAID,
+        credit=LedgerAccount.FEES,
+        account=account,
+        kind=Entry.Kind.FEE,
+        date=today,
+        memo="Reconnect fee, upstream of the meter",
+    )
+    ledger.post(entries)
 
 
-def _follow_up_disconnection(account: Account, order: MeterOrder, today: date) -> None:
-    """Charge any upstream fee and, if the account stays off, tell the customer what to pay."""
-    if order.upstream:
-        fee_cents = to_cents(tariff_queries.policy().upstream_reconnect_fee)
-        entries = ledger.build_entries(
-            fee_cents,
-            debit=LedgerAccount.PREPAID,
-            credit=LedgerAccount.FEES,
-            account=account,
-            kind=Entry.Kind.FEE,
-            date=today,
-            memo="Reconnect fee, upstream of the meter",
-        )
-        ledger.post(entries)
-    review_service(account, today=today)
-    if account.service != Account.State.OFF:
-        return
+def _ask_for_payment(account: Account, order: MeterOrder, today: date) -> None:
+    """Fix the amount that restores power, and tell the customer."""
     if pay_cents := order_queries.cents_to_reconnect(account, today):
+        _update(order, restore_cents=pay_cents)
         close_days = tariff_queries.policy().close_after_days
         notices.notify(account, "disconnected", order.id, pay_cents=pay_cents, close_days=close_days)
+
+
+def excuse_disconnections(account: Account, found_cents: int, *, since: date, today: date) -> None:
+    """Count money that a locked account turns out to have had on a past day against its later disconnections.
+
+    One that the money would have prevented no longer costs good standing or a fee.
+    """
+    later = account.meter_orders.filter(action=Action.DISCONNECT, date__gt=since, excused=False)
+    for order in later.exclude(shortfall_cents=None):
+        assert order.shortfall_cents is not None
+        shortfall_cents = order.shortfall_cents - found_cents
+        _update(order, shortfall_cents=shortfall_cents, excused=shortfall_cents < 0)
+        if order.excused and order.status == Status.CONFIRMED:
+            timeline.record(account, f"{order} is excused: the balance had not run out.", by=SYSTEM, today=today)
+            _refund_upstream_fee(account, order, today)
+
+
+def _refund_upstream_fee(account: Account, order: MeterOrder, today: date) -> None:
+    if order.upstream:
+        fees = account.entries.filter(
+            kind=Entry.Kind.FEE, date=order.confirmed_date, created_at__gte=order.confirmed_at
+        )
+        fee_cents = fees.aggregate(cents=ledger_queries.net_debit(LedgerAccount.PREPAID))["cents"]
+        _post_upstream_fee(account, -fee_cents, today)

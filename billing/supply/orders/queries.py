@@ -6,17 +6,17 @@ from datetime import date, timedelta
 
 from django.db.models import QuerySet
 
-from accounts.models import Account, Premises
+from accounts.models import Account, Meter, Premises
 from billing.core.cases.models import Case
 from billing.core.formats import long_date
-from billing.core.ledger import queries as ledger_queries
-from billing.core.ledger.models import LedgerAccount
+from billing.core.ledger.models import Entry
+from billing.core.open_items.models import OpenItem
 from billing.core.wallet import queries as wallet_queries
-from billing.supply.orders.models import Hold, MeterOrder
+from billing.supply.orders.models import Hold, MeterOrder, Outage
 from billing.supply.prepay import queries as prepay_queries
 from tariffs import queries as tariff_queries
 from tariffs.models import Policy
-from tariffs.rating.periods import DAY
+from tariffs.rating.periods import DAY, Period
 
 
 def open_orders() -> QuerySet[MeterOrder]:
@@ -52,9 +52,16 @@ def had_power(outages: Sequence[tuple[date, date]], day: date) -> bool:
     return not any(off < day < on for off, on in outages)
 
 
-def _covers(hold: Hold, premises: Premises) -> bool:
-    """Say whether a premises is in a hold's area. A blank area covers everywhere."""
-    return premises.zip.startswith(hold.area) or premises.city.casefold() == hold.area.casefold()
+def covers(area: str, premises: Premises) -> bool:
+    """Say whether a premises is in an area. A blank area covers everywhere."""
+    return premises.zip.startswith(area) or premises.city.casefold() == area.casefold()
+
+
+def dark_periods(account: Account, during: Period) -> list[Period]:
+    """Return the whole days on which an account was disconnected or its area had an outage. They may overlap."""
+    periods = [Period(went_off + DAY, came_on) for went_off, came_on in disconnected_periods([account])[account.id]]
+    outages = Outage.objects.filter(withdrawn=False, start_date__lt=during.end, end_date__gt=during.start)
+    return periods + [outage.period for outage in outages if covers(outage.area, account.premises)]
 
 
 def medically_protected(account: Account, today: date, policy: Policy) -> str | None:
@@ -70,38 +77,53 @@ def medically_protected(account: Account, today: date, policy: Policy) -> str | 
 def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dict[int, str]:
     """Return why each protected account may not be disconnected today, in words that follow "because".
 
-    Where several reasons apply, a medical protection comes first, then a hold, then a declared medical need, then a
-    top-up.
+    Where several reasons apply, a medical protection comes first, then a hold, an outage, a missing remote switch, a
+    declared medical need and a top-up.
     """
     holds = list(Hold.objects.filter(lifted=False, start_date__lte=today, end_date__gt=today))
+    outages = list(Outage.objects.filter(withdrawn=False, start_date__lte=today, end_date__gt=today))
+    premises_ids = [account.premises_id for account in accounts]
+    plain_meters = Meter.objects.filter(premises__in=premises_ids, removed_date=None, ami=False)
+    without_switch = set(plain_meters.values_list("premises", flat=True))
     topping_up_ids = wallet_queries.topping_up([account.id for account in accounts], today)
     reasons = dict.fromkeys(topping_up_ids, "an automatic top-up is under way")
     declared = Case.objects.filter(account__in=accounts, kind=Case.Kind.MEDICAL_REQUEST, status=Case.Status.OPEN)
     reasons |= dict.fromkeys(declared.values_list("account", flat=True), "you have told us of a medical need")
     for account in accounts:
-        hold = next((hold for hold in holds if _covers(hold, account.premises)), None)
+        hold = next((hold for hold in holds if covers(hold.area, account.premises)), None)
         if medical_reason := medically_protected(account, today, policy):
             reasons[account.id] = medical_reason
         elif hold:
             reasons[account.id] = f"of the {hold.get_kind_display().lower()}"
+        elif any(covers(outage.area, account.premises) for outage in outages):
+            reasons[account.id] = "of the outage in your area"
+        elif account.premises_id in without_switch:
+            reasons[account.id] = "your meter has no remote switch"
     return reasons
 
 
-def paid_what_was_asked(account: Account) -> bool:
-    """Say whether the customer has paid the amount in the notice of the last disconnection.
+def last_disconnection(account: Account) -> MeterOrder | None:
+    """Return the last disconnection that was carried out at an account's premises, unless it was another customer's."""
+    at_premises = MeterOrder.objects.filter(meter__premises=account.premises_id, action=MeterOrder.Action.DISCONNECT)
+    order = at_premises.exclude(confirmed_at=None).order_by("id").last()
+    return order if order and order.account_id == account.id else None
 
-    That amount stands, even if charges that we could not foresee came after it.
+
+def cents_left_of_notice(disconnection: MeterOrder) -> int | None:
+    """Return what is unpaid of the amount that a disconnection's notice asked for, or None if no amount stands.
+
+    That amount holds, even if charges that we could not foresee came after it.
     """
-    disconnections = account.meter_orders.filter(action=MeterOrder.Action.DISCONNECT).exclude(confirmed_at=None)
-    order = disconnections.order_by("id").last()
-    if not order:
-        return False
-    notice = account.notices.filter(kind="disconnected", subject=str(order.id)).first()
-    if not notice:
-        return False
-    entries_since = account.entries.filter(created_at__gte=order.confirmed_at)
-    paid_cents = entries_since.aggregate(cents=ledger_queries.net_debit(LedgerAccount.CASH))["cents"]
-    return bool(paid_cents >= notice.context["pay_cents"])
+    if disconnection.restore_cents is None:
+        return None
+    top_ups = OpenItem.objects.filter(
+        account=disconnection.account_id,
+        kind=Entry.Kind.PAYMENT,
+        to_power_cents__gt=0,
+        created_at__gte=disconnection.confirmed_at,
+    )
+    paid_cents = sum(item.to_power_cents - item.cents for item in top_ups.exclude(pays=OpenItem.Pays.CURRENT))
+    return max(disconnection.restore_cents - paid_cents, 0)
 
 
 def cents_to_reconnect(account: Account, today: date) -> int:
@@ -109,13 +131,15 @@ def cents_to_reconnect(account: Account, today: date) -> int:
 
     It counts the last days with power even before they are charged, so that it still holds tomorrow.
     """
-    if open_orders().filter(account=account, action=MeterOrder.Action.RECONNECT).exists():
+    disconnection = last_disconnection(account)
+    if disconnection is None or open_orders().filter(account=account, action=MeterOrder.Action.RECONNECT).exists():
         return 0
-    outages = disconnected_periods([account])[account.id]
-    last_day_with_power, _ = outages[-1]
+    last_day_with_power, _ = disconnected_periods([account])[account.id][-1]
     charged_through = account.charged_through or date.max
     uncharged_days = max((last_day_with_power + DAY - charged_through).days, 0)
     book = tariff_queries.rate_book()
     status = prepay_queries.prepaid_statuses([account], today, book)[account.id]
     policy = tariff_queries.policy()
-    return status.cents_to_reconnect(policy, uncharged_days=uncharged_days)
+    needed_cents = status.cents_to_reconnect(policy, uncharged_days=uncharged_days)
+    left_cents = cents_left_of_notice(disconnection)
+    return needed_cents if left_cents is None else min(needed_cents, left_cents)

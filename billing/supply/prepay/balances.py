@@ -1,7 +1,7 @@
-"""A prepaid account's money: its balance for power, and its old debt, which is set aside."""
+"""Divide a prepaid account's money between its balance for power, its bills and its deferred debt."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 
 from django.db.models import Q, QuerySet
@@ -14,133 +14,124 @@ from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Balance, Entry, LedgerAccount
 from billing.core.ledger.operations import Posting
 from billing.core.notices import operations as notices
-from billing.core.notices.models import Notice
+from billing.core.open_items import operations as open_items
+from billing.core.open_items import queries as item_queries
+from billing.core.open_items.models import OpenItem
 from tariffs import queries as tariff_queries
 from tariffs.models import Policy
 from tariffs.rating.money import from_cents, to_cents
 
 
-def debt_share(cents: int, balance: Balance, policy: Policy) -> int:
-    """Return the cents of a payment that go to deferred debt.
+def debt_share(paid_cents: int, deferred_cents: int, policy: Policy) -> int:
+    """Return how much of a top-up goes to deferred debt.
 
-    For example, a share of 25% takes $10 of a $40 payment, but only $6 if the debt is $6.
+    At a share of 25%, a top-up of $40 gives $10, or the whole debt if that is less.
     """
-    debt_cents = max(balance.deferred_cents, 0)
-    share_cents = to_cents(from_cents(cents) * policy.debt_share_percent / 100)
-    return min(debt_cents, share_cents)
+    return min(max(deferred_cents, 0), to_cents(from_cents(paid_cents) * policy.debt_share_percent / 100))
 
 
-def payment_that_adds(cents: int, balance: Balance, policy: Policy) -> int:
-    """Return the least payment that leaves this much for power after the deferred debt's share.
+def payment_that_adds(needed_cents: int, balance: Balance, policy: Policy) -> int:
+    """Return the least top-up that leaves this much for power after the deferred debt's share.
 
-    For example, with a share of 25% and a large debt, it takes a payment of $40 to add $30.
+    At a share of 25% and with a large debt, it takes $40 to add $30.
     """
-    if cents <= 0:
+    if needed_cents <= 0:
         return 0
-    candidates = range(cents + max(balance.deferred_cents, 0) + 1)
-    return bisect_left(candidates, cents, key=lambda paid: paid - debt_share(paid, balance, policy))
-
-
-def reclassify_balances(accounts: Sequence[Account], *, today: date) -> None:
-    """Move each account's money into the ledger accounts that suit how it pays.
-
-    What an account owes in all does not change. The caller holds the accounts' locks.
-    """
-    balances = ledger_queries.balances([account.id for account in accounts])
-    billed_accounts = [account for account in accounts if not account.prepays_on(today)]
-    with_leftovers = [account for account in billed_accounts if _has_prepaid_or_deferred(balances[account.id])]
-    waiting_ids = set()
-    if with_leftovers:
-        waiting_ids = set(_waiting_contracts().filter(account__in=with_leftovers).values_list("account", flat=True))
-
-    entries = []
-    ending_notices = []
-    for account in accounts:
-        balance = balances[account.id]
-        if account.prepays_on(today):
-            entries += _transfers_to_prepaid(account, balance, today)
-        elif _has_prepaid_or_deferred(balance) and account.id not in waiting_ids:
-            due_date = tariff_queries.policy().due_date(today) if balance.prepaid_cents < 0 else None
-            entries += _transfers_to_receivables(account, balance, due_date, today)
-            if balance.owed_cents > 0 and (due_date or balance.deferred_cents):
-                ending_notices.append(_prepay_ended_notice(account, balance, due_date, today))
-    ledger.post(entries)
-    notices.queue(ending_notices)
-
-
-def _transfers_to_prepaid(account: Account, balance: Balance, today: date) -> list[Posting]:
-    """Return the entries that empty receivables. Debt is deferred; credit first clears old debt, then buys power."""
-    debt_cents = max(balance.receivable_cents + balance.deferred_cents, 0)
-    to_defer_cents = debt_cents - balance.deferred_cents
-    remaining_cents = balance.receivable_cents - to_defer_cents
-    to_deferred = ledger.build_entries(
-        to_defer_cents,
-        debit=LedgerAccount.DEFERRED,
-        credit=LedgerAccount.RECEIVABLE,
-        account=account,
-        kind=Entry.Kind.TRANSFER,
-        date=today,
-    )
-    to_prepaid = ledger.build_entries(
-        remaining_cents,
-        debit=LedgerAccount.PREPAID,
-        credit=LedgerAccount.RECEIVABLE,
-        account=account,
-        kind=Entry.Kind.TRANSFER,
-        date=today,
-    )
-    return to_deferred + to_prepaid
-
-
-def _transfers_to_receivables(account: Account, balance: Balance, due_date: date | None, today: date) -> list[Posting]:
-    """Return the entries that empty deferred debt and prepaid money. A prepaid shortfall is due on `due_date`."""
-    from_deferred = ledger.build_entries(
-        balance.deferred_cents,
-        debit=LedgerAccount.RECEIVABLE,
-        credit=LedgerAccount.DEFERRED,
-        account=account,
-        kind=Entry.Kind.TRANSFER,
-        date=today,
-    )
-    from_prepaid = ledger.build_entries(
-        balance.prepaid_cents,
-        debit=LedgerAccount.PREPAID,
-        credit=LedgerAccount.RECEIVABLE,
-        account=account,
-        kind=Entry.Kind.TRANSFER,
-        date=today,
-        due_date=due_date,
-    )
-    return from_deferred + from_prepaid
-
-
-def _prepay_ended_notice(account: Account, balance: Balance, due_date: date | None, today: date) -> Notice:
-    """Return the notice that says what is owed now that the account no longer prepays."""
-    overdrawn_cents = max(-balance.prepaid_cents, 0)
-    short_cents = min(overdrawn_cents, balance.owed_cents)
-    subject = f"{today} {balance.owed_cents}"
-    return notices.build(
-        account, "prepay_ended", subject, owed_cents=balance.owed_cents, short_cents=short_cents, due=due_date
+    candidates = range(needed_cents + max(balance.deferred_cents, 0) + 1)
+    return bisect_left(
+        candidates, needed_cents, key=lambda paid: paid - debt_share(paid, balance.deferred_cents, policy)
     )
 
 
-def _has_prepaid_or_deferred(balance: Balance) -> bool:
-    return bool(balance.prepaid_cents or balance.deferred_cents)
-
-
-def _waiting_contracts() -> QuerySet[Contract]:
+def waiting_contracts() -> QuerySet[Contract]:
+    """Return the prepaid contracts that are accepted and not yet funded."""
     return Contract.objects.filter(status=Contract.Status.WAITING)
 
 
+def waiting_ids(accounts: Collection[Account]) -> set[int]:
+    """Return the ids of those of the accounts that have such a contract."""
+    return set(waiting_contracts().filter(account__in=accounts).values_list("account", flat=True))
+
+
+def has_power_balance(account: Account, today: date) -> bool:
+    """Say whether an account holds money for power, because it prepays or is funding a prepaid plan."""
+    return account.prepays_on(today) or bool(waiting_ids([account]))
+
+
+def reclassify_balances(accounts: Sequence[Account], *, today: date) -> None:
+    """Keep each locked account's money in the ledger accounts that suit how it pays.
+
+    While an account prepays, its credit buys power and its overdue debt is deferred. Once it stops, everything is an
+    ordinary receivable again. What it owes in all does not change.
+    """
+    account_ids = [account.id for account in accounts]
+    balances = ledger_queries.balances(account_ids)
+    items_by_account = item_queries.unsettled_items(account_ids)
+    funding_ids = waiting_ids([account for account in accounts if not account.prepays_on(today)])
+    entries = []
+    for account in accounts:
+        balance = balances[account.id]
+        items = items_by_account[account.id]
+        deferred_cents = 0
+        if account.prepays_on(today):
+            entries += _buy_power(account, items, today)
+            deferred_cents = sum(item.open_cents for item in items if item.is_deferred_on(today))
+        elif account.id not in funding_ids:
+            _close_power_balance(account, balance, items, today)
+        entries += _transfer(account, deferred_cents - balance.deferred_cents, LedgerAccount.DEFERRED, today)
+    ledger.post(entries)
+
+
+def _transfer(account: Account, amount_cents: int, debit: str, today: date) -> list[Posting]:
+    """Return the entries that move an amount out of receivables, or into them if it is negative."""
+    return ledger.build_entries(
+        amount_cents,
+        debit=debit,
+        credit=LedgerAccount.RECEIVABLE,
+        account=account,
+        kind=Entry.Kind.TRANSFER,
+        date=today,
+    )
+
+
+def _buy_power(account: Account, items: Sequence[OpenItem], today: date) -> list[Posting]:
+    """Take an account's unapplied credit, and return the entries that put it on the balance for power."""
+    credit_cents = -sum(item.open_cents for item in items if item.open_cents < 0)
+    open_items.use_credit(items, credit_cents, for_power=True)
+    return _transfer(account, -credit_cents, LedgerAccount.PREPAID, today)
+
+
+def _close_power_balance(account: Account, balance: Balance, items: Sequence[OpenItem], today: date) -> None:
+    """Turn unspent money into a credit, and give a shortfall and any undated catch-up the usual time to pay."""
+    undated_ids = [item.id for item in items if item.open_cents > 0 and item.due_date is None]
+    if not (balance.prepaid_cents or balance.deferred_cents or undated_ids):
+        return
+    due = tariff_queries.policy().due_date(today)
+    account.open_items.filter(deferred=True, due_date=None).update(due_date=due)
+    if balance.prepaid_cents:
+        ledger.post(_transfer(account, balance.prepaid_cents, LedgerAccount.PREPAID, today))
+        item = OpenItem(account=account, kind=Entry.Kind.TRANSFER, date=today, cents=-balance.prepaid_cents)
+        item.due_date = due if item.cents > 0 else None
+        open_items.add([item])
+    open_items.reallocate([account], today=today)
+
+    owed_cents = ledger_queries.balance_of(account).owed_cents
+    unpaid = item_queries.unpaid_charges().filter(account=account, due_date=due)
+    short_cents = sum(item.open_cents for item in unpaid if item.id in undated_ids or item.kind == Entry.Kind.TRANSFER)
+    if owed_cents > 0 and (short_cents or balance.deferred_cents):
+        subject = f"{today} {owed_cents}"
+        notices.notify(account, "prepay_ended", subject, owed_cents=owed_cents, short_cents=short_cents, due=due)
+
+
 def accounts_due(job: JobContext) -> QuerySet[Account]:
-    """Return the accounts that hold money in a ledger account which does not suit how they pay."""
+    """Return the accounts whose money may no longer be where it belongs, since a day or a tariff has passed."""
     prepays = Q(charged_through__lte=job.today)
-    billed = Q(balance__receivable_cents__gt=0) | Q(balance__receivable_cents__lt=0) | Q(balance__deferred_cents__lt=0)
+    has_receivable = Q(balance__receivable_cents__gt=0) | Q(balance__receivable_cents__lt=0)
     left_over = Q(balance__prepaid_cents__gt=0) | Q(balance__prepaid_cents__lt=0) | Q(balance__deferred_cents__gt=0)
-    waiting_to_start = Q(id__in=_waiting_contracts().values("account"))
-    return Account.objects.filter((prepays & billed) | (~prepays & left_over & ~waiting_to_start))
+    funding = Q(id__in=waiting_contracts().values("account"))
+    return Account.objects.filter((prepays & has_receivable) | (~prepays & left_over & ~funding))
 
 
 def reclassify_batch(accounts: Sequence[Account], job: JobContext) -> None:
-    """Reclassify the balances of one batch of the daily run."""
+    """Reclassify the balances of a run's batch."""
     reclassify_balances(accounts, today=job.today)

@@ -1,5 +1,7 @@
 """Read how prepaid accounts stand: their daily cost, their days left and what would reconnect them."""
 
+import datetime
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
@@ -12,7 +14,6 @@ from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Balance
 from billing.supply.prepay import balances as prepaid_balances
 from billing.supply.prepay.models import DailyCharge
-from config import bulk
 from tariffs.models import Policy
 from tariffs.rating.book import RateBook
 from tariffs.rating.money import ZERO, to_cents
@@ -22,18 +23,40 @@ from tariffs.rating.versions import Plan
 DAYS_AVERAGED = 7
 
 
+class ChargedDay(NamedTuple):
+    """What one day took from a prepaid balance."""
+
+    date: datetime.date
+    cents: int
+    credit_cents: int = 0
+    wh: int | None = None
+    """The reading for which a Pre-Pay day was charged."""
+
+
 class DailyCharges:
-    """Some accounts' daily charges over a window, read in one query."""
+    """Some accounts' daily charges over a window, read in one query. A day that was given back is left out."""
 
     def __init__(self, accounts: Sequence[Account], window: Period) -> None:
         charges = DailyCharge.objects.filter(
             account__in=[account.id for account in accounts], date__gte=window.start, date__lt=window.end
         )
-        self._by_account = bulk.grouped(charges.order_by("date"), lambda charge: charge.account_id)
+        self._by_account = defaultdict[int, dict[date, ChargedDay]](dict)
+        for account_id, *fields in charges.order_by("date", "revision").values_list("account", *ChargedDay._fields):
+            self._add(self._by_account[account_id], ChargedDay(*fields))
 
-    def during(self, account: Account, period: Period) -> list[DailyCharge]:
+    @staticmethod
+    def _add(days: dict[date, ChargedDay], charge: ChargedDay) -> None:
+        earlier = days.pop(charge.date, None)
+        if earlier is None:
+            days[charge.date] = charge
+        elif earlier.cents + charge.cents:
+            days[charge.date] = earlier._replace(
+                cents=earlier.cents + charge.cents, credit_cents=earlier.credit_cents + charge.credit_cents
+            )
+
+    def during(self, account: Account, period: Period) -> list[ChargedDay]:
         """Return an account's charges in a period, oldest first."""
-        return [charge for charge in self._by_account[account.id] if period.includes(charge.date)]
+        return [charge for charge in self._by_account[account.id].values() if period.includes(charge.date)]
 
     def cents_taken(self, account: Account, period: Period) -> int:
         """Return what these days took from the balance, after any senior credit."""
@@ -62,6 +85,10 @@ class PrepaidStatus(NamedTuple):
             return None
         whole_days, remaining_cents = divmod(self.balance.prepaid_cents, self.daily_cents)
         return whole_days + 1 if remaining_cents else whole_days
+
+    def is_low(self, policy: Policy) -> bool:
+        """Say whether the balance is low enough for a warning."""
+        return self.days_left is not None and self.days_left <= policy.low_balance_days
 
     def cents_to_reconnect(self, policy: Policy, *, uncharged_days: int = 0) -> int:
         """Return the payment that restores service.

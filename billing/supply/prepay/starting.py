@@ -15,6 +15,8 @@ from billing.core.ledger import operations as ledger
 from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry, LedgerAccount
 from billing.core.notices import operations as notices
+from billing.core.open_items import queries as item_queries
+from billing.core.wallet import queries as wallet_queries
 from billing.supply.prepay import balances as prepaid_balances
 from tariffs import queries as tariff_queries
 from tariffs.rating.money import to_cents
@@ -43,6 +45,14 @@ def cents_to_start(account: Account, contract: Contract, today: date) -> int:
     needed_cents = to_cents(plan.starting_balance) + _establishment_cents(account, today)
     policy = tariff_queries.policy()
     return prepaid_balances.payment_that_adds(needed_cents - funds_cents, balance, policy)
+
+
+def start_funded(accounts: Sequence[Account], *, today: date) -> None:
+    """Start the waiting contracts of these locked accounts, where they are funded."""
+    waiting_ids = prepaid_balances.waiting_ids(accounts)
+    for account in accounts:
+        if account.id in waiting_ids:
+            start_if_funded(account, today=today)
 
 
 def start_if_funded(account: Account, *, today: date) -> bool:
@@ -84,14 +94,15 @@ def start_if_funded(account: Account, *, today: date) -> bool:
         title=contract.offer.calculation["title"],
         start=today,
         terms=contract.offer.terms,
+        dues=item_queries.dues(account, today)._asdict(),
+        autopay=wallet_queries.wallet_of(account).autopay,
     )
     return True
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
     """Return the accounts that have a contract waiting for its first payment."""
-    waiting = Contract.objects.filter(status=Contract.Status.WAITING)
-    return Account.objects.filter(id__in=waiting.values("account"))
+    return Account.objects.filter(id__in=prepaid_balances.waiting_contracts().values("account"))
 
 
 def start_or_lapse(accounts: Sequence[Account], job: JobContext) -> None:

@@ -16,7 +16,11 @@ from accounts.tables import FileError, ReadOptions, Row, read_table
 from billing.core.ledger import operations as ledger
 from billing.core.ledger.models import Entry, LedgerAccount
 from billing.core.ledger.operations import Posting
+from billing.core.open_items import operations as open_items
+from billing.core.open_items.models import OpenItem
 from billing.enrollment.fpa import contracts as fpa_contracts
+from billing.supply.orders import operations as orders
+from billing.supply.prepay import balances as prepaid_balances
 from config import bulk
 from tariffs import queries as tariff_queries
 from tariffs.rating.money import Money, to_cents
@@ -131,17 +135,24 @@ def open_with_balances(accounts: list[tuple[NewAccount, Money]], *, today: date)
     fpa_contracts.adopt_imported([new.term for new, _ in accounts], today=today)
     due = tariff_queries.policy().due_date(today)
     entries: list[Posting] = []
+    items = []
     for new, balance in accounts:
+        opening: dict[str, Any] = {
+            "account": new.account,
+            "kind": Entry.Kind.OPENING,
+            "date": today,
+            "due_date": due if balance > 0 else None,
+        }
         entries += ledger.build_entries(
-            to_cents(balance),
-            debit=LedgerAccount.RECEIVABLE,
-            credit=LedgerAccount.OPENING,
-            account=new.account,
-            kind=Entry.Kind.OPENING,
-            date=today,
-            due_date=due if balance > 0 else None,
+            to_cents(balance), debit=LedgerAccount.RECEIVABLE, credit=LedgerAccount.OPENING, **opening
         )
+        if balance:
+            items.append(OpenItem(cents=to_cents(balance), **opening))
     ledger.post(entries)
+    open_items.add(items)
+    opened = [new.account for new, _ in accounts]
+    prepaid_balances.reclassify_balances([account for account in opened if account.prepays_on(today)], today=today)
+    orders.align_meters(opened, today=today)
 
 
 def _given(**fields: Any) -> dict[str, Any]:

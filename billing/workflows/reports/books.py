@@ -6,12 +6,14 @@ from datetime import date
 from itertools import groupby
 from typing import Any
 
-from django.db.models import Q, QuerySet, Sum
+from django.db.models import QuerySet, Sum
 
 from billing.core.cases.models import Case
 from billing.core.display.tables import Table, money
 from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry, LedgerAccount
+from billing.core.open_items import queries as item_queries
+from billing.core.open_items.models import OpenItem
 from tariffs.rating.periods import Period
 
 REVENUE = [
@@ -128,41 +130,21 @@ def owed_to_others(period: Period) -> list[Table]:
     ]
 
 
-def _debt_by_age(charges: Sequence[tuple[date | None, int]], today: date) -> list[int]:
-    """Return one account's debt in cents for each of `AGES`, from its net charges by due date, newest first.
-
-    Payments settle the oldest charges first, so an account's debt is made of its newest charges. With $100 due next
-    week, $80 due 40 days ago and $50 paid, $100 is not yet due and $30 is 31 to 60 days past due.
-    """
-    ages = [0] * len(AGES)
-    left_cents = sum(amount_cents for _, amount_cents in charges)
-    for due, amount_cents in charges:
-        unpaid_cents = min(amount_cents, left_cents)
-        if due and unpaid_cents > 0:
-            days_late = (today - due).days
-            age = next(index for index, most_days in enumerate(AGES.values()) if days_late <= most_days)
-            ages[age] += unpaid_cents
-            left_cents -= unpaid_cents
-    ages[1] += max(left_cents, 0)  # Such as a refund whose payment was later returned: it has no due date.
-    return ages
+def _age_of(due: date | None, today: date) -> int:
+    """Return the position in `AGES` of a charge with this due date. A prepaid catch-up has none, and is not yet due."""
+    days_late = (today - due).days if due else 0
+    return next(position for position, most_days in enumerate(AGES.values()) if days_late <= most_days)
 
 
 def aged_receivables(period: Period) -> list[Table]:
-    """Return what is owed by how long it is past due, and the accounts with the most past due."""
+    """Return what is owed by how long it is past due, how that meets the ledger, and the largest debtors."""
     totals = [0] * len(AGES)
     debtors = []
-    owed = Q(account__balance__receivable_cents__gt=0) | Q(account__balance__deferred_cents__gt=0)
-    by_due_date = (
-        ledger_queries.entries_in(LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED)
-        .filter(owed)
-        .values_list("account__number", "due_date")
-    )
-    nets: QuerySet[Any, Any] = by_due_date.annotate(
-        cents=ledger_queries.net_debit(LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED)
-    ).order_by("account__number", "-due_date")
-    for number, rows in groupby(nets.iterator(), key=lambda row: row[0]):
-        charges = [(due, amount_cents) for _, due, amount_cents in rows]
-        ages = _debt_by_age(charges, period.last_day)
+    charges = item_queries.unpaid_charges().values_list("account__number", "due_date", "open_cents")
+    for number, rows in groupby(charges.order_by("account__number").iterator(), key=lambda row: row[0]):
+        ages = [0] * len(AGES)
+        for _, due, unpaid_cents in rows:
+            ages[_age_of(due, period.last_day)] += unpaid_cents
         totals = [sum(pair) for pair in zip(totals, ages, strict=True)]
         if any(ages[1:]):
             debtors.append((number, ages))
@@ -172,4 +154,13 @@ def aged_receivables(period: Period) -> list[Table]:
     return [
         Table("By days past due", headers, [_with_total(totals)], note="Deferred debt is included."),
         Table(f"The {len(largest)} largest of {len(debtors):,} accounts past due", ["Account", *headers], largest),
+        _reconciliation(sum(totals)),
     ]
+
+
+def _reconciliation(unpaid_cents: int) -> Table:
+    """Return the step from the unpaid charges to the trial balance, which nets them against accounts in credit."""
+    credit_cents = OpenItem.objects.filter(open_cents__lt=0).aggregate(sum=Sum("open_cents", default=0))["sum"]
+    rows = [("Unpaid charges, as above", money(unpaid_cents)), ("Accounts in credit", money(credit_cents))]
+    total = ("Receivables and deferred debt in the trial balance", money(unpaid_cents + credit_cents))
+    return Table("Reconciled to the ledger", ["What", ">Amount"], rows, total)

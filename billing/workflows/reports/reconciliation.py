@@ -21,10 +21,14 @@ from billing.core.contracts.history import ContractPrices, TariffHistory
 from billing.core.formats import cents
 from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Balance, Entry, LedgerAccount
+from billing.core.open_items import queries as item_queries
+from billing.core.open_items.models import Allocation
 from billing.payments.models import Payment, Reversal
 from billing.supply.orders import queries as order_queries
 from billing.supply.prepay.models import DailyCharge
 from billing.supply.prepay.queries import DailyCharges
+from billing.workflows.reports import item_checks
+from billing.workflows.reports.switch_checks import SwitchChecks
 from config import bulk
 from tariffs import queries as tariff_queries
 from tariffs.rating.book import RateBook
@@ -70,6 +74,9 @@ def _check_accounts(accounts: Sequence[Account], rate_books: Callable[[int | Non
     prices = ContractPrices(accounts)
     charges = DailyCharges(accounts, Period(date.min, date.max))
     disconnected = order_queries.disconnected_periods(accounts)
+    items = item_queries.all_items(ids)
+    allocations = bulk.grouped(Allocation.objects.filter(account__in=ids), lambda allocation: allocation.account_id)
+    switches = SwitchChecks(accounts)
     for account in accounts:
         net = nets[account.id]
         bills = bills_by_account[account.id]
@@ -86,6 +93,8 @@ def _check_accounts(accounts: Sequence[Account], rate_books: Callable[[int | Non
         problems += _check_coverage(account, bills, tariffs)
         problems += _check_prices(account, bills, tariffs, prices, charges)
         problems += _check_daily_charges(account, tariffs, prices, charges, disconnected[account.id])
+        problems += item_checks.check(items[account.id], allocations[account.id], balances[account.id], bills)
+        problems += switches.check(account)
         for problem in problems:
             yield Difference(account.number, problem)
 

@@ -11,9 +11,10 @@ from billing.bills.jobs import daily as daily_charges
 from billing.bills.jobs import run as bill_run
 from billing.bills.settlement import operations as settlements
 from billing.bills.settlement import shadow as shadow_bills
-from billing.bills.usage import unmetered
+from billing.bills.usage import outages, unmetered
 from billing.collections import late_charges, prepaid_watch
 from billing.core.jobs import JobContext
+from billing.enrollment.fixed_price import reinstatement
 from billing.enrollment.fixed_price import renewal as renewals
 from billing.enrollment.fpa import jobs as fpa_jobs
 from billing.enrollment.usage_limit import deviation, heads_up
@@ -45,8 +46,10 @@ def _close(accounts: Sequence[Account], job: JobContext) -> None:
 JOBS = {
     "renewal_offers": Job(renewals.offers_due, renewals.send_offers),
     "term_ends": Job(renewals.ends_due, renewals.end_terms),
+    "reinstatements": Job(reinstatement.accounts_due, reinstatement.reinstate_plans),
     "fpa_terms": Job(fpa_jobs.accounts_due, fpa_jobs.renew_or_end),
     "prepay_starts": Job(prepay_start.accounts_due, prepay_start.start_or_lapse, catches_up=False),
+    "outages": Job(outages.accounts_due, outages.estimate_again),
     "daily_charges": Job(daily_charges.accounts_due, daily_charges.charge_days),
     "unmetered": Job(unmetered.accounts_due, unmetered.write_estimates),
     "corrections": Job(corrections.accounts_due, corrections.find_corrections),

@@ -92,7 +92,7 @@ def work_days(
 
     `tally` is given each job's counts inside its transaction, so that they survive a crash if the work does.
     """
-    job = JobContext(today, today)
+    job = JobContext(today, today, missed_days=(today - days.start).days)
     for day in days.dates():
         job.day = day
         for name in jobs or JOBS:

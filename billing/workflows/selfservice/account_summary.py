@@ -7,13 +7,15 @@ from typing import Any
 from django.utils.functional import cached_property
 
 from accounts.models import Account
+from billing.bills import queries as bill_queries
 from billing.bills.settlement import operations as settlements
 from billing.core.contracts import history as contract_history
 from billing.core.contracts.history import ContractPrices, TariffHistory
 from billing.core.contracts.models import Contract
 from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Balance
-from billing.core.ledger.queries import Dues
+from billing.core.open_items import queries as item_queries
+from billing.core.open_items.queries import Dues
 from billing.enrollment.fpa import queries as fpa_queries
 from billing.supply.orders import queries as order_queries
 from billing.supply.prepay import queries as prepay_queries
@@ -62,7 +64,7 @@ class AccountSummary:
     @cached_property
     def dues(self) -> Dues:
         """Return what is past due, and the coming due date."""
-        return ledger_queries.dues([self.balance], self.today)[self.account.id]
+        return item_queries.dues(self.account, self.today)
 
     def contract_json(self, contract: Contract) -> dict[str, Any]:
         """Return one of the account's contracts, at today's price."""
@@ -95,6 +97,7 @@ class AccountSummary:
         return {
             "balance": from_cents(prepaid.balance.prepaid_cents),
             "deferred": from_cents(prepaid.balance.deferred_cents),
+            "bills_to_pay": from_cents(max(self.balance.receivable_cents, 0)),
             "daily": from_cents(prepaid.daily_cents),
             "days_left": prepaid.days_left if account.prepays_on(today) else None,
             "to_start": from_cents(prepay_start.cents_to_start(account, waiting, today)) if waiting else None,
@@ -114,7 +117,7 @@ def _cost_of_leaving(summary: AccountSummary) -> Money | None:
 
 
 def statement(account: Account, today: date) -> dict[str, Any]:
-    """Return an account's tariff and balance, with all its contracts, bills and cases."""
+    """Return an account's tariff and balance, with all its contracts, bills, meter orders, notices and cases."""
     summary = AccountSummary(account, today)
     return {
         "account": account.number,
@@ -127,6 +130,8 @@ def statement(account: Account, today: date) -> dict[str, Any]:
         "cost_of_leaving": _cost_of_leaving(summary),
         "prepaid": summary.prepaid_json(),
         "contracts": [*map(summary.contract_json, summary.tariffs.contracts), *fpa_queries.contracts_json(account)],
-        "bills": [bill.as_json() for bill in account.bills.order_by("end_date", "id")],
+        "bills": [bill.as_json() for bill in bill_queries.with_unpaid(account.bills.order_by("end_date", "id"))],
+        "orders": [order.as_json() for order in account.meter_orders.order_by("id")],
+        "notices": [notice.as_json() for notice in account.notices.order_by("id")],
         "cases": list(account.cases.order_by("id").values("id", "kind", "status", "summary")),
     }

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from accounts.models import Account
 from billing.bills.models import Bill
-from billing.core.formats import billing_month
-from billing.core.ledger.models import Balance, Entry
+from billing.core.formats import billing_month, long_date
+from billing.core.ledger import queries as ledger_queries
+from billing.core.ledger.models import Balance, Entry, LedgerAccount
 from tariffs.rating.money import Money, from_cents
 
-_MEMO_SHOWN = (Entry.Kind.LATE_CHARGE, Entry.Kind.FEE, Entry.Kind.ADJUSTMENT)
+_OWED = (LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED, LedgerAccount.PREPAID)
 
 
 class Activity(NamedTuple):
@@ -23,16 +24,25 @@ class Activity(NamedTuple):
     amount: Money
     """What it added to the balance owed."""
     bill: int | None
+    balance: Money
+    """The balance owed once it was made. A credit, such as prepaid money, is negative."""
 
 
-def _describe(kind: str, bill: Bill | None, memo: str) -> str:
-    label = Entry.Kind(kind).label
+def _describe(entry: Entry, effect_cents: int) -> str:
+    label = Entry.Kind(entry.kind).label
+    bill = entry.bill
     if bill and bill.kind == Bill.Kind.SERVICE:
         return f"{label} for {billing_month(bill.end_date)}"
     if bill:
         return f"{label} for leaving your plan"
-    if kind in _MEMO_SHOWN:
-        return f"{label}: {memo}"
+    if entry.adjustment:
+        return f"{label}: {entry.adjustment.reason}"
+    if entry.kind in (Entry.Kind.LATE_CHARGE, Entry.Kind.FEE):
+        return f"{label}: {entry.memo}"
+    if entry.kind == Entry.Kind.DAILY_CHARGE and effect_cents < 0:
+        return f"{label} given back"
+    if entry.kind == Entry.Kind.PAYMENT and entry.payment and entry.payment.date != entry.date:
+        return f"{label}, counted from {long_date(entry.payment.date)}"
     return label
 
 
@@ -41,21 +51,35 @@ def for_account(account: Account, *, before: int | None = None, most: int = 50) 
 
     A bill or a payment is one line, however it was shared among ledger accounts.
     """
-    entries = account.entries.exclude(kind=Entry.Kind.TRANSFER).select_related("bill").order_by("-id")
+    entries = account.entries.exclude(kind=Entry.Kind.TRANSFER).order_by("-id")
     if before is not None:
         entries = entries.filter(id__lt=before)
-    entries = entries.defer("bill__lines", "bill__inputs")
-    groups = groupby(entries.iterator(200), lambda entry: (entry.date, entry.kind, entry.bill, entry.memo))
+    newest_id = entries.values_list("id", flat=True).first()
+    entries = entries.filter(id__lte=newest_id or 0)  # So that a payment made meanwhile cannot upset the balance.
+    balance_cents = entries.aggregate(cents=ledger_queries.net_debit(*_OWED))["cents"]
+    entries = entries.select_related("bill", "payment", "adjustment").defer("bill__lines", "bill__inputs")
     activities: list[Activity] = []
-    for (day, kind, bill, memo), group in groups:
+    for _, group in groupby(entries.iterator(200), _event_of):
         if len(activities) == most:
             break
-        group_entries = list(group)
         effect = Balance()
-        for entry in group_entries:
+        for entry in group:
             effect.apply(entry.debit, entry.credit, entry.cents)
         if effect.owed_cents:
-            description = _describe(kind, bill, memo)
-            amount = from_cents(effect.owed_cents)
-            activities.append(Activity(group_entries[-1].id, day, kind, description, amount, bill.id if bill else None))
+            activity = Activity(
+                id=entry.id,
+                date=entry.date,
+                kind=entry.kind,
+                description=_describe(entry, effect.owed_cents),
+                amount=from_cents(effect.owed_cents),
+                bill=entry.bill_id,
+                balance=from_cents(balance_cents),
+            )
+            activities.append(activity)
+            balance_cents -= effect.owed_cents
     return activities
+
+
+def _event_of(entry: Entry) -> object:
+    """Return what the entries of one line have in common."""
+    return entry.date, entry.kind, entry.bill_id, entry.payment_id, entry.adjustment_id, entry.memo

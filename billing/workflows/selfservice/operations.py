@@ -118,7 +118,7 @@ def declare_medical_need(*, account: Account, details: str, by: Actor, today: da
     """
     account = account_queries.lock(account)
     request = _open_request(account, Case.Kind.MEDICAL_REQUEST, f"Declares a medical need. {details}", by, today)
-    orders.review_service(account, today=today)
+    orders.align_meters([account], today=today)
     return request
 
 

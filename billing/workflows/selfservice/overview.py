@@ -10,7 +10,7 @@ from billing.core.cases.models import Case
 from billing.core.contracts import history as contract_history
 from billing.core.contracts.history import TariffHistory
 from billing.core.contracts.models import Contract, Offer
-from billing.core.formats import dollars, long_date
+from billing.core.formats import cents, dollars, long_date
 from billing.core.wallet import queries as wallet_queries
 from billing.enrollment.fixed_price import leaving
 from billing.enrollment.fpa import queries as fpa_queries
@@ -61,7 +61,7 @@ def for_account(account: Account, today: date) -> dict[str, Any]:
     summary = AccountSummary(account, today)
     tariffs = summary.tariffs
     owed_cents = summary.balance.owed_cents
-    past_due_cents, next_due = summary.dues
+    dues = summary.dues
     family = tariffs.on(today).family
     contract = current_contract(tariffs, today)
     figures = {
@@ -73,8 +73,8 @@ def for_account(account: Account, today: date) -> dict[str, Any]:
         "schedule": family,
         "schedule_title": summary.book.newest(family).title,
         "balance": from_cents(owed_cents),
-        "past_due": from_cents(past_due_cents),
-        "due": next_due if owed_cents > past_due_cents else None,
+        "past_due": from_cents(dues.past_due_cents),
+        "due": dues.next_date,
         "next_bill": next((period.end for period, _ in contract_history.periods_from(account, tariffs, today)), None),
         "autopay": wallet_queries.wallet_of(account).autopay_from is not None,
         "prepaid": summary.prepaid_json(),
@@ -93,13 +93,17 @@ def _actions(summary: AccountSummary, figures: dict[str, Any]) -> Iterator[Actio
     if prepaid.get("to_reconnect"):
         yield Action("reconnect", f"Your power is off. Pay {dollars(prepaid['to_reconnect'])} to have it back.", True)
     elif account.service == Account.State.OFF:
-        yield Action("reconnecting", "We have your payment, and your power is being switched back on.")
+        yield Action("reconnecting", "Your power is being switched on.")
     elif prepaid.get("to_start"):
         yield Action("fund", f"Pay {dollars(prepaid['to_start'])} to start {plan['title']}.", True)
     elif prepaid.get("days_left") is not None and prepaid["days_left"] <= summary.policy.low_balance_days:
         stays = f" It stays on for now because {prepaid['protection']}." if prepaid["protection"] else ""
         yield Action("top_up", f"Your balance is low. Top up to keep your power on.{stays}", True)
-    if figures["past_due"] and not prepaid:
+    if account.prepays_on(today) and summary.dues.coming_cents:
+        amount = cents(summary.dues.coming_cents)
+        message = f"Apart from your balance for power, {amount} is to be paid, starting {long_date(figures['due'])}."
+        yield Action("bill", message)
+    if figures["past_due"] and not account.prepays_on(today):
         yield Action("past_due", f"{dollars(figures['past_due'])} is past due.", True)
     if plan.get("renewal") == Contract.Renewal.OFFERED and plan["renewal_offer"]:
         message = f"Your plan renews on {long_date(plan['end'])} at {dollars(plan['renewal_amount'])} a {plan['per']}."

@@ -1,0 +1,45 @@
+"""How much of a prepaid meter's usage may be taken from the balance for power.
+
+Only actual readings may, and for each day no more than it was first charged for. An estimate, or a reading that is
+raised later, is left for the statement, where it becomes deferred debt. So neither can switch the power off.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+
+from accounts.usage.quantities import calendar_summer_of, overlapping, share_of
+from accounts.usage.readings import Span
+from billing.supply.prepay.queries import ChargedDay
+from tariffs.rating.inputs import Usage
+from tariffs.rating.money import from_milli
+from tariffs.rating.periods import DAY, Period
+from tariffs.rating.versions import Schedule
+
+
+def wh_on(spans: Sequence[Span], day: date, *, with_estimates: bool = False) -> int:
+    """Return a day's watt-hours. A longer reading is shared among its days."""
+    whole_day = Period(day, day + DAY)
+    counted = [span for span in overlapping(spans, whole_day) if with_estimates or not span.estimated]
+    return sum(share_of(span, whole_day).wh for span in counted)
+
+
+def chargeable_usage(usage: Usage, spans: Sequence[Span], charged: Sequence[ChargedDay], schedule: Schedule) -> Usage:
+    """Return a period's usage without its estimates, and without any rise in the days that were already charged."""
+    charged_wh = {charge.date: charge.wh for charge in charged}
+    by_day = {day: _chargeable_wh(spans, day, charged_wh) for day in usage.period.dates()}
+    kwh = from_milli(sum(by_day.values()))
+    if kwh == usage.kwh:
+        return usage
+    summer_months = calendar_summer_of(schedule)
+    summer_kwh = from_milli(sum(wh for day, wh in by_day.items() if day.month in summer_months))
+    on_peak_kwh = None if usage.on_peak_kwh is None else min(usage.on_peak_kwh, kwh)
+    return usage._replace(kwh=kwh, summer_kwh=summer_kwh if summer_months else None, on_peak_kwh=on_peak_kwh)
+
+
+def _chargeable_wh(spans: Sequence[Span], day: date, charged_wh: dict[date, int | None]) -> int:
+    if day not in charged_wh:
+        return wh_on(spans, day)
+    first_wh = charged_wh[day]
+    if first_wh is None:  # The day was charged before its usage was recorded, and any estimate was charged too.
+        return wh_on(spans, day, with_estimates=True)
+    return min(wh_on(spans, day), first_wh)

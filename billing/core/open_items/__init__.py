@@ -1,0 +1,1 @@
+"""What each account owes, item by item, and which money paid what. Start with `models`, then `allocation`."""

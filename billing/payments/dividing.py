@@ -1,0 +1,119 @@
+"""Divide a payment among an account's bills, its deferred debt and its balance for power."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from accounts.models import Account
+from billing.core.ledger import queries as ledger_queries
+from billing.core.open_items import queries as item_queries
+from billing.core.open_items.models import OpenItem
+from billing.core.wallet.models import Purpose
+from billing.supply.orders import queries as order_queries
+from billing.supply.prepay import balances as prepaid_balances
+from billing.supply.prepay import queries as prepay_queries
+from billing.supply.prepay import starting as prepay_start
+from tariffs import queries as tariff_queries
+
+Pays = OpenItem.Pays
+
+
+class Division(NamedTuple):
+    """Where a payment goes. The last two parts together are a top-up."""
+
+    charges_cents: int
+    pays: str = Pays.OLDEST
+    """Which charges that part pays first."""
+    debt_share_cents: int = 0
+    power_cents: int = 0
+
+
+def divide(account: Account, paid_cents: int, *, purpose: str, received: date, today: date) -> Division:
+    """Divide a payment to a locked account. A billed account's all goes to its charges, oldest first.
+
+    A prepaid account's goes first to what the payer meant it for, and the rest is a top-up, of which deferred debt
+    takes its share.
+    """
+    has_ended = account.service_end is not None and account.service_end <= today
+    if has_ended or not prepaid_balances.has_power_balance(account, today):
+        return Division(paid_cents)
+
+    charges = [item for item in item_queries.unsettled_items([account.id])[account.id] if item.open_cents > 0]
+    prepays = account.prepays_on(today)
+    deferred_cents = _total([charge for charge in charges if prepays and charge.is_deferred_on(today)])
+    if purpose == Purpose.BILLS:
+        division = Division(min(paid_cents, _total(charges)), Pays.CURRENT if prepays else Pays.OLDEST)
+    elif purpose == Purpose.DEFERRED:
+        division = Division(min(paid_cents, deferred_cents), Pays.DEFERRED)
+    elif purpose == Purpose.POWER:
+        division = Division(0)
+    else:
+        division = _infer(account, paid_cents, charges, received, today)
+
+    top_up_cents = paid_cents - division.charges_cents
+    debt_left_cents = _deferred_left(division, charges, deferred_cents, today)
+    share_cents = _debt_share(account, top_up_cents, debt_left_cents, today)
+    return division._replace(debt_share_cents=share_cents, power_cents=top_up_cents - share_cents)
+
+
+def _total(charges: Sequence[OpenItem]) -> int:
+    return sum(charge.open_cents for charge in charges)
+
+
+def _infer(account: Account, paid_cents: int, charges: Sequence[OpenItem], received: date, today: date) -> Division:
+    """Work out how much of a payment that came with no word is meant for bills.
+
+    An amount that we asked for is taken to answer that request. Any other keeps the power on if that is at stake, and
+    otherwise pays the bills that are not yet overdue, so that neither choice costs the customer anything.
+    """
+    needed_cents = _needed_for_power(account, today)
+    if paid_cents == needed_cents:
+        return Division(0)
+    current = [charge for charge in charges if not charge.is_deferred_on(received)]
+    for candidates, pays in ((current, Pays.CURRENT), (charges, Pays.OLDEST)):
+        billed_amounts = _billed_amounts(candidates)
+        for amount_cents in (paid_cents, paid_cents - needed_cents):
+            if amount_cents in billed_amounts:
+                return Division(amount_cents, pays)
+    status = prepay_queries.prepaid_statuses([account], today, tariff_queries.rate_book())[account.id]
+    if needed_cents or status.is_low(tariff_queries.policy()):
+        return Division(0)
+    return Division(min(paid_cents, _total(current)), Pays.CURRENT)
+
+
+def _needed_for_power(account: Account, today: date) -> int:
+    """Return what the customer has been asked for to restore power or to start a plan, or zero."""
+    if account.service == Account.State.OFF:
+        return order_queries.cents_to_reconnect(account, today)
+    contract = prepay_start.waiting_contract(account)
+    return prepay_start.cents_to_start(account, contract, today) if contract else 0
+
+
+def _billed_amounts(charges: Sequence[OpenItem]) -> set[int]:
+    """Return the amounts that a bill could have asked for: what is unpaid of each bill, and of all the charges."""
+    by_bill: Counter[int] = Counter()
+    for charge in charges:
+        if charge.bill_id and charge.due_date:
+            by_bill[charge.bill_id] += charge.open_cents
+    return {*by_bill.values(), _total(charges)} if by_bill else set()
+
+
+def _deferred_left(division: Division, charges: Sequence[OpenItem], deferred_cents: int, today: date) -> int:
+    """Return the deferred debt that is left once the first part of a payment has been applied."""
+    spent_elsewhere_cents = 0
+    if division.pays == Pays.CURRENT:
+        still_current = [charge for charge in charges if not charge.is_deferred_on(today)]
+        spent_elsewhere_cents = _total(still_current)
+    return deferred_cents - max(division.charges_cents - spent_elsewhere_cents, 0)
+
+
+def _debt_share(account: Account, top_up_cents: int, deferred_cents: int, today: date) -> int:
+    """Return deferred debt's share of a top-up. It never stops the amount in a notice from restoring power."""
+    share_cents = prepaid_balances.debt_share(top_up_cents, deferred_cents, tariff_queries.policy())
+    if share_cents and account.service == Account.State.OFF:
+        asked_cents = order_queries.cents_to_reconnect(account, today)
+        if top_up_cents >= asked_cents:
+            spare_cents = ledger_queries.balance_of(account).prepaid_cents + top_up_cents - 1
+            return max(min(share_cents, spare_cents), 0)
+    return share_cents
