@@ -9,7 +9,7 @@ from accounts.timeline.operations import COMMAND_LINE
 from billing.core.ledger import queries as ledger_queries
 from billing.payments import operations as payments
 from billing.payments.models import Payment
-from billing.payments.operations import AmountError
+from billing.payments.amounts import AmountError
 from config import cli, clock
 from tariffs.rating.money import from_cents
 
