@@ -20,6 +20,10 @@ from accounts.users.operations import create_login
 from accounts.weather.models import Station, Temperature
 from accounts.weather.operations import import_weather
 from accounts.weather.temperatures import WeatherData
+from billing.core.ledger import operations as ledger
+from billing.core.ledger.models import Entry, LedgerAccount
+from billing.core.open_items import operations as open_items
+from billing.core.open_items.models import OpenItem
 from billing.enrollment.fixed_price.offers import enroll
 from billing.payments.operations import record_payment
 from billing.tasks import deliver_notices, deliver_orders, start_run
@@ -120,10 +124,12 @@ class Utility:
     def enroll(self, account, plan="FLAT"):
         return enroll(account=account, plan=plan, by=CLERK, today=self.today)
 
-    def pay(self, account, amount=None):
-        """By default, all that is owed."""
+    def pay(self, account, amount=None, **details):
+        """By default, all that is owed. `details` are those of `record_payment`, such as `purpose`."""
         if amount := Decimal(amount or max(self.statement(account)["balance"], 0)):
-            record_payment(account=account, amount=amount, reference=str(uuid4()), by=CLERK, today=self.today)
+            details = {"reference": str(uuid4())} | details
+            return record_payment(account=account, amount=amount, by=CLERK, today=self.today, **details)
+        return None
 
     def run(self, on=None):
         self.today = on or self.today
@@ -218,6 +224,13 @@ def staff_login(role):
     user = create_login(email=email, password=PASSWORD, is_staff=True, is_superuser=role is None)
     user.groups.set(Group.objects.filter(name=role))
     return user
+
+
+def owe(account, cents, due="2026-12-01"):
+    """Give an account an opening debt, which by default is already overdue."""
+    details = {"account": account, "kind": Entry.Kind.OPENING, "date": day("2026-12-01"), "due_date": day(due)}
+    ledger.post(ledger.build_entries(cents, debit=LedgerAccount.RECEIVABLE, credit=LedgerAccount.OPENING, **details))
+    open_items.add([OpenItem(cents=cents, **details)])
 
 
 def set_policy(**values):

@@ -16,7 +16,8 @@ from billing.enrollment.fixed_price.leaving import withdraw
 from billing.enrollment.service.change import change_schedule
 from billing.enrollment.service.stop import move_out
 from billing.models import Bill, Contract, Entry, MeterOrder, Payment
-from billing.payments.operations import record_payment, refund, return_payment
+from billing.payments.operations import record_payment
+from billing.payments.reversals import refund, return_payment
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import DAY
 from tests.utility import CLERK, books_agree, set_policy

@@ -4,7 +4,7 @@ import pytest
 
 from accounts.models import Account, Premises
 from billing.bills.corrections import Basis, flag_for_rates, rebill
-from billing.core.ledger.queries import balance_of, dues
+from billing.core.open_items.queries import dues
 from billing.enrollment.fixed_price.leaving import withdraw
 from billing.models import Bill, Case, ContractMonth, Run
 from billing.web.admin.common.links import admin_url
@@ -100,7 +100,7 @@ def test_staff_see_old_beside_new_and_confirm_what_they_saw(utility, billed, cle
 
 def test_the_balance_falls_due_with_the_oldest_bill_that_is_still_owed(utility):
     def next_due():
-        return str(dues([balance_of(account)], utility.today)[account.id].next_date)
+        return str(dues(account, utility.today).next_date)
 
     account = utility.account()
     utility.read(account, "2026-12-01", 1000, 1000)

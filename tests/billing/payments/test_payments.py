@@ -9,8 +9,10 @@ from django.core.management import CommandError
 from billing.core.cases.operations import CaseClosedError
 from billing.core.contracts.agreements import NotEligibleError
 from billing.models import Case, Payment
-from billing.payments.bank_file import match_payment
-from billing.payments.operations import ReferenceReusedError, ReversalError, record_payment, refund, return_payment
+from billing.payments.operations import record_payment
+from billing.payments.repeats import ReferenceReusedError
+from billing.payments.reversals import ReversalError, refund, return_payment
+from billing.payments.strays import match_payment
 from billing.tasks import deliver_notices
 from tariffs.rating.errors import RefusalError
 from tests.support import at_once, command, nothing_changes, write

@@ -2,7 +2,7 @@ import pytest
 from django.db import transaction
 
 from billing.payments.cards.operations import CardError
-from billing.payments.operations import ReversalError
+from billing.payments.reversals import ReversalError
 from tests.billing.payments.cards.conftest import sweep_after, webhook
 from tests.support import at_once, nothing_changes
 

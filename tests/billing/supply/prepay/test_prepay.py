@@ -7,30 +7,23 @@ import pytest
 import time_machine
 
 from billing.bills.settlement.operations import waive
-from billing.core.ledger.models import Entry, LedgerAccount
-from billing.core.ledger.operations import build_entries, post
 from billing.enrollment.fixed_price.leaving import withdraw
 from billing.enrollment.fixed_price.repricing import reprice
 from billing.enrollment.service.change import change_schedule, change_terms
-from billing.payments.operations import return_payment
+from billing.payments.reversals import return_payment
 from billing.supply.orders.holds import declare_hold, lift_hold
 from billing.tasks import deliver_notices, run_day
 from billing.workflows.runs.operations import work_days
 from tariffs.rating.localtime import ZONE
 from tariffs.rating.periods import DAY, Period
 from tests.support import command, day, write
-from tests.utility import CLERK, CUSTOMER, books_agree, set_policy
+from tests.utility import CLERK, CUSTOMER, books_agree, owe, set_policy
 
 
 @pytest.fixture(autouse=True)
 def _every_story_leaves_the_books_in_order(utility):
     yield
     books_agree()
-
-
-def owe(account, cents):
-    details = {"account": account, "kind": Entry.Kind.OPENING, "date": day("2026-12-01")}
-    post(build_entries(cents, debit=LedgerAccount.RECEIVABLE, credit=LedgerAccount.OPENING, **details))
 
 
 def days_charged(account):
