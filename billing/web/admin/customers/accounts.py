@@ -20,6 +20,7 @@ from billing.core.display.tables import Link, Table, facts, money
 from billing.core.formats import billing_month, cents
 from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry
+from billing.core.open_items import queries as item_queries
 from billing.enrollment.eligibility import queries as eligibility_queries
 from billing.payments.models import Payment
 from billing.web.admin.common import sections
@@ -157,7 +158,7 @@ def _overview(account: Account, family: str, today: date) -> Table:
         "Tariff": f"{family}, {account.customer_class}",
         "Service": status(account, "service"),
         "Balance": Link(money(balance.owed_cents), admin_url(Entry, "changelist", account=account.id)),
-        "Past due": money(ledger_queries.past_due([account.id], today)[account.id] or None),
+        "Past due": money(item_queries.past_due([account.id], today)[account.id] or None),
         "Billed through": account.billed_through,
         "Cycle day": account.cycle_day,
         "Service ends": account.service_end,

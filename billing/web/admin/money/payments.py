@@ -13,6 +13,7 @@ from billing.core.display.tables import Table, facts, money
 from billing.core.formats import dollars
 from billing.core.ledger import queries as ledger_queries
 from billing.payments import operations as payments
+from billing.payments import reversals
 from billing.payments.cards import operations as cards
 from billing.payments.models import Payment, Reversal
 from billing.web.admin.common import sections
@@ -89,7 +90,7 @@ class RefundByCheck(MoneyScreen):
         }
 
     def perform(self, data: Data, by: Actor) -> str:
-        payments.refund(
+        reversals.refund(
             account=self.record,
             amount=data["amount"],
             reference=f"refund check {data['check']}",
@@ -103,8 +104,7 @@ def payment_sections(payment: Payment) -> Iterator[Section]:
     """Yield a payment's details, and any returns and refunds of it."""
     figures = {"Amount": money(payment.cents), "Date": payment.date, "Method": payment.get_method_display()}
     yield facts(str(payment), sections.who(payment.account) | figures)
-    reversals = payment.reversals.all()
-    rows = [(reversal.date, reversal.get_kind_display(), money(reversal.cents)) for reversal in reversals]
+    rows = [(reversal.date, reversal.get_kind_display(), money(reversal.cents)) for reversal in payment.reversals.all()]
     if rows:
         yield Table("Returns and refunds", ["Date", "Kind", ">Amount"], rows)
 
@@ -118,7 +118,7 @@ class ReturnPayment(Screen[Payment]):
     previews = True
 
     def applies(self) -> bool:
-        return payments.unreversed_cents(self.record) > 0
+        return reversals.unreversed_cents(self.record) > 0
 
     def sections(self) -> Sequence[Section]:
         return list(payment_sections(self.record))
@@ -128,7 +128,7 @@ class ReturnPayment(Screen[Payment]):
         return [balance_after(self.record.account)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        payments.return_payment(payment=self.record, by=by, today=self.today)
+        reversals.return_payment(payment=self.record, by=by, today=self.today)
         return "The amount is owed again, and the customer has been told."
 
 

@@ -19,7 +19,7 @@ from billing.core.contracts.models import Contract
 from billing.core.display.tables import Link, Table, Tag, facts, money
 from billing.core.ledger import queries as ledger_queries
 from billing.enrollment.usage_limit import deviation
-from billing.payments import bank_file
+from billing.payments import strays
 from billing.supply.orders import brake
 from billing.web.admin.common import sections
 from billing.web.admin.common.base import RecordAdmin, status_column
@@ -120,7 +120,7 @@ class MatchPayment(CaseScreen):
 
     def perform(self, data: Data, by: Actor) -> str:
         account = account_queries.account_numbered(data["account"]) if data["account"] else None
-        bank_file.match_payment(case=self.record, account=account, by=by, today=self.today)
+        strays.match_payment(case=self.record, account=account, by=by, today=self.today)
         return "The case is closed."
 
 
