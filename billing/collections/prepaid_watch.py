@@ -34,6 +34,7 @@ def accounts_due(job: JobContext) -> QuerySet[Account]:
 
 def watch_balances(accounts: Sequence[Account], job: JobContext) -> None:
     """Order what each meter needs. Then warn the prepaid accounts that are low, and close those that stay off."""
+    _send_waiting_reconnections(accounts, job)
     all_facts = orders.align_meters(accounts, today=job.today, may_disconnect=True)
     open_orders = order_queries.open_orders().filter(account__in=accounts)
     actions = dict(open_orders.values_list("account", "action"))
@@ -49,6 +50,15 @@ def watch_balances(accounts: Sequence[Account], job: JobContext) -> None:
     were_on = [facts.account.id for facts in all_facts if facts.switch.is_quietly_on]
     proposed = [account_id for account_id in were_on if actions.get(account_id) == MeterOrder.Action.DISCONNECT]
     job.counts.update(disconnections_proposed=len(proposed))
+
+
+def _send_waiting_reconnections(accounts: Sequence[Account], job: JobContext) -> None:
+    """Send any reconnection that is still queued, so that nobody's power depends on the sweep alone."""
+    waiting = MeterOrder.objects.filter(action=MeterOrder.Action.RECONNECT, status=MeterOrder.Status.QUEUED)
+    by_id = {account.id: account for account in accounts}
+    for order in waiting.filter(account__in=by_id):
+        orders.dispatch(order, today=job.today)
+        by_id[order.account_id].refresh_from_db(fields=["service", "low_balance_since"])
 
 
 def _warn(all_facts: Sequence[PowerFacts], job: JobContext) -> None:

@@ -4,12 +4,18 @@ It uses nothing of the product's code, which goes on changing.
 """
 
 import re
-from collections import defaultdict
+from collections.abc import Collection
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
+from typing import Any, TypeAlias
 
+from django.apps.registry import Apps
 from django.db import migrations
 from django.db.models import OuterRef, Q, Subquery
+
+Row: TypeAlias = Any
+"""An instance of a model as it stood at this migration."""
 
 OWED = ("receivable", "deferred")
 ADJUSTMENT_MEMO = re.compile(r"(.*) \((.*)\)", re.DOTALL)
@@ -17,11 +23,12 @@ LATE_CHARGE_MEMO = re.compile(r"([\d.]+)% of \$([\d,]+)\.(\d\d) past due")
 ACCOUNTS_AT_ONCE = 500
 
 
-def effect_on(ledger_accounts, entry):
-    return entry.cents * ((entry.debit in ledger_accounts) - (entry.credit in ledger_accounts))
+def effect_on(ledger_accounts: Collection[str], entry: Row) -> int:
+    """Return an entry's debit to these ledger accounts, less its credit to them."""
+    return int(entry.cents) * ((entry.debit in ledger_accounts) - (entry.credit in ledger_accounts))
 
 
-def link_entries(apps, schema_editor):
+def link_entries(apps: Apps, schema_editor: object) -> None:
     """Give entries the payment or the adjustment that only their memos named."""
     entries = apps.get_model("billing", "Entry").objects
     payments = apps.get_model("billing", "Payment").objects.filter(reference=OuterRef("memo"))
@@ -48,14 +55,14 @@ def link_entries(apps, schema_editor):
 class Replay:
     """One account's items, made by going through its entries in order."""
 
-    def __init__(self, item_model):
+    def __init__(self, item_model: Any) -> None:
         self.item_model = item_model
-        self.items = []
-        self.of_bill = {}
-        self.of_payment = {}
-        self.late_charges = []
+        self.items: list[Row] = []
+        self.of_bill: dict[int, Row] = {}
+        self.of_payment: dict[int, Row] = {}
+        self.late_charges: list[tuple[Row, str]] = []
 
-    def add(self, entry, cents):
+    def add(self, entry: Row, cents: int) -> Row:
         item = self.item_model(
             account_id=entry.account_id,
             kind=entry.kind,
@@ -70,7 +77,7 @@ class Replay:
         self.items.append(item)
         return item
 
-    def take(self, entry):
+    def take(self, entry: Row) -> None:
         cents = effect_on(OWED, entry)
         if entry.bill_id:
             if entry.bill_id not in self.of_bill:
@@ -92,7 +99,7 @@ class Replay:
             if entry.kind == "late_charge":
                 self.late_charges.append((item, entry.memo))
 
-    def use_credits(self, credits, entry, cents):
+    def use_credits(self, credits: list[Row], entry: Row, cents: int) -> None:
         """Take money that left the account's receivables out of these credits. Any more is a charge."""
         for credit in credits:
             taken_cents = min(max(-credit.cents, 0), cents)
@@ -103,25 +110,27 @@ class Replay:
         if cents:
             self.add(entry, cents)
 
-    def finish(self):
+    def finish(self) -> list[Row]:
         """Return the items that have any money, with each late charge set to work out to what it is."""
         self.items = [item for item in self.items if item.cents or item.to_power_cents]
         for item in self.items:
             if item.cents <= 0:
                 item.due_date = None
         for item, memo in self.late_charges:
-            percent, dollars, cents = LATE_CHARGE_MEMO.fullmatch(memo).groups()
+            working = LATE_CHARGE_MEMO.fullmatch(memo)
+            assert working, memo
+            percent, dollars, cents = working.groups()
             item.late_percent = Decimal(percent)
             item.late_offset_cents = int(dollars.replace(",", "") + cents) - self.past_due_on(item.date)
         return self.items
 
-    def past_due_on(self, day):
+    def past_due_on(self, day: date) -> int:
         overdue_cents = sum(item.cents for item in self.items if item.cents > 0 and item.due_date < day)
         credit_cents = sum(item.cents for item in self.items if item.cents < 0 and item.date < day)
-        return max(overdue_cents + credit_cents, 0)
+        return max(int(overdue_cents + credit_cents), 0)
 
 
-def allocate(items):
+def allocate(items: list[Row]) -> list[tuple[Row, Row, int]]:
     """Set what is open of one account's items, and return each credit with a charge that it pays and the cents."""
     for item in items:
         item.open_cents = item.cents
@@ -139,7 +148,7 @@ def allocate(items):
     return shares
 
 
-def make_items(apps, schema_editor):
+def make_items(apps: Apps, schema_editor: object) -> None:
     item_model = apps.get_model("billing", "OpenItem")
     allocation_model = apps.get_model("billing", "Allocation")
     bear_on_debt = Q(debit__in=OWED) | Q(credit__in=OWED) | Q(kind__in=["payment", "returned"])
@@ -147,7 +156,7 @@ def make_items(apps, schema_editor):
     balances = apps.get_model("billing", "Balance").objects.order_by("account")
     last_id = 0
     while chunk := list(balances.filter(account__gt=last_id)[:ACCOUNTS_AT_ONCE]):
-        has_deferred_debt = defaultdict(bool, {balance.account_id: balance.deferred_cents > 0 for balance in chunk})
+        has_deferred_debt = {balance.account_id: balance.deferred_cents > 0 for balance in chunk}
         in_chunk = entries.filter(account__gt=last_id, account__lte=chunk[-1].account_id)
         last_id = chunk[-1].account_id
         items = []

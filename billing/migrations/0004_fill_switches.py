@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from django.apps.registry import Apps
 from django.db import migrations
 from django.db.models import Max, OuterRef, Q, Subquery
 
@@ -9,7 +10,7 @@ OPEN = ("proposed", "queued", "sent")
 REASONS = {"disconnect": "the prepaid balance has run out", "reconnect": "the account was due to have power again"}
 
 
-def fill_orders(apps, schema_editor):
+def fill_orders(apps: Apps, schema_editor: object) -> None:
     orders = apps.get_model("billing", "MeterOrder").objects
     meters = apps.get_model("accounts", "Meter").objects
     notices = apps.get_model("billing", "Notice").objects.filter(kind="disconnected")
@@ -32,7 +33,7 @@ def fill_orders(apps, schema_editor):
         order.save()
 
 
-def fill_switches(apps, schema_editor):
+def fill_switches(apps: Apps, schema_editor: object) -> None:
     orders = apps.get_model("billing", "MeterOrder").objects
     meters = apps.get_model("accounts", "Meter").objects.filter(removed_date=None)
     accounts = apps.get_model("accounts", "Account").objects.exclude(service="closed")
@@ -54,7 +55,7 @@ def fill_switches(apps, schema_editor):
             orders.create(account=newcomer, meter=meter, action="reconnect", date=last_run, reason=reason)
 
 
-def remember_contracts(apps, schema_editor):
+def remember_contracts(apps: Apps, schema_editor: object) -> None:
     """Note how each contract stood before a move-out cut it short."""
     contracts = apps.get_model("billing", "Contract").objects
     for contract in contracts.filter(status="moved_out").iterator():
