@@ -12,7 +12,7 @@ from config import cli, clock
 class Command(cli.Command):
     """The command that shows where an account stands."""
 
-    help = "Show an account's tariff, balance, contracts, bills and cases."
+    help = "Show an account's tariff, balance, contracts, bills, meter orders, notices and cases."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("account", metavar="ACCOUNT")
@@ -28,7 +28,9 @@ class Command(cli.Command):
         super().show({key: value for key, value in figures.items() if isinstance(value, str | int)})
         for name, headers in (
             ("contracts", ["Version", "Start", "End", "Status", ">Amount", "Per"]),
-            ("bills", ["Start", "End", "Version", "Kind", "Status", ">kWh", ">Total", "Due"]),
+            ("bills", ["Start", "End", "Version", "Kind", "Status", ">kWh", ">Total", ">Unpaid", "Due"]),
+            ("orders", ["Date", "Action", "Status", "Reason"]),
+            ("notices", ["Date", "Kind", "Channel", "Status"]),
             ("cases", ["Kind", "Status", "Summary"]),
         ):
             keys = [header.lstrip(">").lower() for header in headers]

@@ -73,7 +73,7 @@ class StaffAdmin(admin.ModelAdmin[M]):
             crumbs.append(Link(str(record), admin_url(record, "change", pk)))
         page = screen(request, record)
         if not page.applies():
-            self.message_user(request, f"“{screen.title}” does not apply any more.", "warning")
+            self.message_user(request, page.why_not(), "warning")
             return redirect(crumbs[-1].url)
         return page.respond(crumbs)
 

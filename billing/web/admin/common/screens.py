@@ -43,10 +43,16 @@ class Screen(Generic[M]):
         self.next_url = ""
         self.carry: dict[str, str] = {}
         """Values that a preview puts into hidden fields, for the confirmation to send back."""
+        self.is_repeat = False
+        """Set by `perform` when the action had been taken before, so that its outcome is shown as a warning."""
 
     def applies(self) -> bool:
         """Return whether the action makes sense for the record as it now stands."""
         return True
+
+    def why_not(self) -> str:
+        """Return what staff are told if they open or send the screen when it does not apply."""
+        return f"“{self.title}” does not apply any more."
 
     def fields(self) -> dict[str, forms.Field]:
         """Return the form's fields, apart from the reason, which every screen asks for."""
@@ -85,7 +91,9 @@ class Screen(Generic[M]):
             try:
                 with transaction.atomic():
                     if "confirm" in self.request.POST:
-                        messages.success(self.request, self.perform(data, by))
+                        outcome = self.perform(data, by)
+                        level = messages.WARNING if self.is_repeat else messages.SUCCESS
+                        messages.add_message(self.request, level, outcome)
                         return redirect(self.next_url)
                     sections = [_entered(form), *self.preview(data, by)]
                     confirming = True

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
+from django.db.models import QuerySet
 from django.utils.timezone import localtime
 
 from accounts.models import Account
+from billing.bills import queries as bill_queries
 from billing.bills.models import Bill
 from billing.bills.settlement import operations as settlements
 from billing.bills.settlement.operations import CostOfLeaving
@@ -25,6 +27,11 @@ from billing.workflows.selfservice.account_summary import AccountSummary
 def who(account: Account) -> dict[str, object]:
     """Return the rows that identify an account: its number, customer and address."""
     return {"Account": link(account, f"{account.number}, {account.customer.name}"), "Address": account.premises}
+
+
+def message(title: str, text: str) -> Table:
+    """Return a section that holds only a sentence or two."""
+    return Table(title, [], [], empty=text)
 
 
 def acceptance(contract: Contract | FpaContract) -> dict[str, object]:
@@ -68,6 +75,7 @@ def prepaid_facts(account: Account, today: date) -> Iterator[Table]:
     if prepaid := AccountSummary(account, today).prepaid_json():
         amounts = {
             "For power": "balance",
+            "Bills to pay": "bills_to_pay",
             "Deferred debt": "deferred",
             "A day costs": "daily",
             "To start Pay by Day": "to_start",
@@ -176,12 +184,17 @@ def bill_kwh(bill: Bill) -> str:
     return f"{kwh} (estimated)" if bill.estimated else kwh
 
 
+def bill_unpaid(bill: Bill) -> Dollars | None:
+    """Return what is unpaid of a bill, or None for one that is held or cancelled, and so asks for nothing."""
+    return money(bill.unpaid_cents) if bill.status == Bill.Status.ISSUED else None
+
+
 def bill_lines(bill: Bill, title: str = "Lines") -> Include:
     """Return the section that shows a bill's lines."""
     return Include(title, "parts/bill_lines.html", {"bill": bill})
 
 
-def bills_table(bills: Iterable[Bill], title: str = "Bills") -> Table:
+def bills_table(bills: QuerySet[Bill], title: str = "Bills") -> Table:
     """Return a table of bills, each linked to its page."""
     rows = [
         (
@@ -191,10 +204,11 @@ def bills_table(bills: Iterable[Bill], title: str = "Bills") -> Table:
             bill.due_date,
             bill_kwh(bill),
             money(bill.total_cents),
+            bill_unpaid(bill),
         )
-        for bill in bills
+        for bill in bill_queries.with_unpaid(bills)
     ]
-    return Table(title, ["Bill", "Tariff", "Status", "Due", ">kWh", ">Total"], rows)
+    return Table(title, ["Bill", "Tariff", "Status", "Due", ">kWh", ">Total", ">Unpaid"], rows)
 
 
 def cases_table(cases: Iterable[Case], title: str = "Open cases") -> Table:

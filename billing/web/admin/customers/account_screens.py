@@ -1,4 +1,4 @@
-"""Screens that start, change and stop an account's service."""
+"""Screens that start and change an account's service."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -15,7 +15,6 @@ from billing.core.display.tables import Table, facts
 from billing.core.formats import long_date
 from billing.enrollment.service import change as service_change
 from billing.enrollment.service import start as service_start
-from billing.enrollment.service import stop as service_stop
 from billing.web.admin.common import sections
 from billing.web.admin.common.fields import amount_field, date_field, schedule_choices
 from billing.web.admin.common.links import admin_url
@@ -179,29 +178,3 @@ class ExchangeMeter(Screen[Account]):
             account=self.record, number=data["number"], day=data["day"], ami=data["ami"], by=by, today=self.today
         )
         return "The meter is exchanged."
-
-
-class MoveOut(Screen[Account]):
-    """The screen that ends service, after showing what leaving any plan would cost."""
-
-    slug = "move-out"
-    title = "Move out"
-    permission = "billing.enroll"
-    previews = True
-
-    def applies(self) -> bool:
-        return self.record.service_end is None
-
-    def fields(self) -> dict[str, forms.Field]:
-        return {"end": date_field("First day without service", initial=self.today)}
-
-    def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        contract = contract_history.tariff_history(self.record).on(data["end"]).contract
-        self.perform(data, by)
-        if contract:
-            return list(sections.leaving_sections(contract, data["end"], self.today))
-        return [facts("What happens", sections.who(self.record), "A final bill follows once the meter has been read.")]
-
-    def perform(self, data: Data, by: Actor) -> str:
-        service_stop.move_out(account=self.record, end=data["end"], by=by, today=self.today)
-        return f"Service ends on {long_date(data['end'])}."

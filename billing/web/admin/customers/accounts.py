@@ -7,8 +7,9 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import F, OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import URLPattern, path
 
 from accounts import queries as account_queries
 from accounts.models import Account, ScheduleTerm, UsageChange
@@ -33,16 +34,19 @@ from billing.web.admin.customers.account_screens import (
     ChangeSchedule,
     EditAccount,
     ExchangeMeter,
-    MoveOut,
     StartService,
 )
+from billing.web.admin.customers.move_outs import CancelMoveOut, MoveOut
 from billing.web.admin.money.corrections import Adjust, Rebill
+from billing.web.admin.money.history import history_table
 from billing.web.admin.money.payments import RefundByCheck, TakePayment
 from billing.web.admin.plans import fpa, fpa_sections, plan_screens
 from billing.workflows.selfservice.usage import UsageCharts
 from config import clock
 
 MOST_FOUND = 30
+LATEST_HISTORY_LINES = 15
+HISTORY_LINES_A_PAGE = 50
 
 
 @admin.register(Account, site=site)
@@ -70,11 +74,27 @@ class AccountAdmin(RecordAdmin[Account]):
         ChangeSchedule,
         ExchangeMeter,
         MoveOut,
+        CancelMoveOut,
         EditAccount,
         *login_screens.ACCOUNT_SCREENS,
     ]
     screens += fpa.ACCOUNT_SCREENS
     list_screens = [StartService]
+
+    def get_urls(self) -> list[URLPattern]:
+        route = path("<int:pk>/activity/", site.admin_view(self._activity), name="accounts_account_activity")
+        return [route, *super().get_urls()]
+
+    def _activity(self, request: HttpRequest, pk: int) -> HttpResponse:
+        """Show one page of an account's history, from before the ledger entry that `?before=` names."""
+        account = self.find(request, pk)
+        try:
+            before = int(request.GET["before"]) if "before" in request.GET else None
+        except ValueError:
+            raise Http404 from None
+        table = history_table(account, before=before, most=HISTORY_LINES_A_PAGE)
+        crumbs = [self.list_link(), Link(str(account), admin_url(account, "change", pk))]
+        return site.page(request, self.heading(account), sections=[table], crumbs=crumbs)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Account]:
         today = clock.today()
@@ -139,6 +159,7 @@ class AccountAdmin(RecordAdmin[Account]):
         yield UsageCharts(account, today).by_month()
         yield _premises(account)
         yield sections.bills_table(account.bills.order_by("-end_date", "-id")[:14])
+        yield history_table(account, most=LATEST_HISTORY_LINES)
         may_override = request.user.has_perm(plan_screens.OverrideRule.permission)
         if not account.service_end:
             for assessment in eligibility_queries.next_terms(account, today):

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 
 from billing.bills import pdf
+from billing.bills import queries as bill_queries
 from billing.bills.models import Bill, Cancellation
-from billing.core.display.tables import Link, Table, facts, money
+from billing.core.display.tables import Link, Table, facts, money, shown
 from billing.core.ledger.models import Entry
 from billing.web.admin.common import sections
 from billing.web.admin.common.base import RecordAdmin, money_column, status_column
@@ -31,12 +33,20 @@ class BillAdmin(RecordAdmin[Bill]):
         "end_date",
         status_column(),
         money_column("total_cents", "total"),
+        "unpaid",
     ]
     list_filter = ["status", "kind"]
     list_select_related = ["account"]
     search_fields = ["account__number__exact"]
     search_help_text = "An account number."
     screens = [Release]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Bill]:
+        return bill_queries.with_unpaid(super().get_queryset(request))
+
+    def unpaid(self, bill: Bill) -> str:
+        """Return what is still to be paid, for the list."""
+        return shown(sections.bill_unpaid(bill))
 
     def get_urls(self) -> list[URLPattern]:
         return [path("<int:pk>/pdf/", site.admin_view(self._pdf), name="billing_bill_pdf"), *super().get_urls()]
@@ -61,6 +71,7 @@ class BillAdmin(RecordAdmin[Bill]):
             "Replaces": link(bill.replaces),
             "Issued": bill.issued_date,
             "Due": bill.due_date,
+            "Unpaid": sections.bill_unpaid(bill),
             "Cancelled because": cancellation.reason if cancellation else None,
         }
         yield facts("Bill", sections.who(bill.account) | figures)

@@ -9,16 +9,22 @@ from django.http import HttpRequest
 
 from accounts.models import Account
 from accounts.timeline.operations import Actor
-from billing.core.display.tables import Table, facts, money
-from billing.core.formats import dollars
+from billing.core.display.tables import Link, Table, facts, money
+from billing.core.formats import cents, dollars, long_date
 from billing.core.ledger import queries as ledger_queries
+from billing.core.ledger.models import Entry
+from billing.core.open_items import queries as item_queries
+from billing.core.open_items.models import OpenItem
+from billing.core.wallet.models import Purpose
 from billing.payments import operations as payments
-from billing.payments import reversals
+from billing.payments import repeats, reversals
 from billing.payments.cards import operations as cards
 from billing.payments.models import Payment, Reversal
+from billing.supply.prepay import balances as prepaid_balances
 from billing.web.admin.common import sections
 from billing.web.admin.common.base import RecordAdmin, money_column
-from billing.web.admin.common.fields import amount_field, once_field
+from billing.web.admin.common.fields import amount_field, date_field, once_field
+from billing.web.admin.common.links import link
 from billing.web.admin.common.screens import Data, Screen, Section
 from billing.web.admin.common.site import site
 
@@ -45,7 +51,9 @@ class MoneyScreen(Screen[Account]):
         return [facts("Account", sections.who(self.record) | owed), *sections.prepaid_facts(self.record, self.today)]
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        self.perform(data, by)
+        outcome = self.perform(data, by)
+        if self.is_repeat:
+            return [sections.message("This is a repeat", outcome)]
         return [balance_after(self.record)]
 
 
@@ -57,19 +65,39 @@ class TakePayment(MoneyScreen):
     permission = "billing.add_payment"
 
     def fields(self) -> dict[str, forms.Field]:
-        return {
+        received_help = f"Blank for today. It counts from this day, up to {payments.MOST_DAYS_BACK} days back."
+        fields: dict[str, forms.Field] = {
             "amount": amount_field(),
             "check": forms.CharField(label="Check number", required=False, max_length=30, help_text="Blank for cash."),
+            "received": date_field("Received on", required=False, help_text=received_help),
             "once": once_field(),
         }
+        if prepaid_balances.has_power_balance(self.record, self.today):
+            fields["purpose"] = forms.ChoiceField(
+                label="It is for",
+                choices=[("", "The customer did not say"), *Purpose.choices],
+                required=False,
+                help_text="Anything left over is a top-up.",
+            )
+        return fields
 
     def perform(self, data: Data, by: Actor) -> str:
         method = Payment.Method.CHECK if data["check"] else Payment.Method.CASH
         reference = f"{method} {self.record.number} {data['check'] or data['once']}"
-        payments.record_payment(
-            account=self.record, amount=data["amount"], reference=reference, method=method, by=by, today=self.today
+        payment = payments.record_payment(
+            account=self.record,
+            amount=data["amount"],
+            reference=reference,
+            method=method,
+            received=data["received"],
+            purpose=data.get("purpose", ""),
+            by=by,
+            today=self.today,
         )
-        return f"{dollars(data['amount'])} is recorded as “{reference}”."
+        self.is_repeat = payment.repeated
+        if payment.repeated:
+            return repeats.describe(payment)
+        return f"{cents(payment.cents)} is recorded as “{reference}”, and counts from {long_date(payment.date)}."
 
 
 class RefundByCheck(MoneyScreen):
@@ -82,6 +110,9 @@ class RefundByCheck(MoneyScreen):
     def applies(self) -> bool:
         return ledger_queries.balance_of(self.record).owed_cents < 0
 
+    def why_not(self) -> str:
+        return "The account has no credit left to refund. A refund that was already made is not recorded again."
+
     def fields(self) -> dict[str, forms.Field]:
         credit = money(-ledger_queries.balance_of(self.record).owed_cents)
         return {
@@ -90,20 +121,51 @@ class RefundByCheck(MoneyScreen):
         }
 
     def perform(self, data: Data, by: Actor) -> str:
-        reversals.refund(
+        refund = reversals.refund(
             account=self.record,
             amount=data["amount"],
             reference=f"refund check {data['check']}",
             by=by,
             today=self.today,
         )
+        self.is_repeat = refund.repeated
+        if refund.repeated:
+            return f"That check is already recorded for {long_date(refund.date)}, so it was not recorded again."
         return f"A refund of {dollars(data['amount'])} is recorded."
 
 
+def _charge_name(charge: OpenItem) -> Link | str | None:
+    """Return a link to a charge's bill or, if it has none, the kind of charge that it is."""
+    if charge.bill:
+        return link(charge.bill, f"Bill: {sections.bill_name(charge.bill)}")
+    return Entry.Kind(charge.kind).label
+
+
+def _what_it_paid(payment: Payment) -> Table:
+    """Return a table of where a payment's money now is: on charges, in the balance for power, or left as credit."""
+    rows: list[Sequence[object]] = [
+        (_charge_name(allocation.charge), allocation.charge.date, allocation.charge.due_date, money(allocation.cents))
+        for allocation in item_queries.paid_by(payment.account, payment.id)
+    ]
+    credits = payment.account.open_items.filter(payment=payment, kind=Entry.Kind.PAYMENT)
+    remainders = {
+        "The balance for power": sum(credit.to_power_cents for credit in credits),
+        "Credit, not yet used": -sum(credit.open_cents for credit in credits),
+    }
+    rows += [(name, None, None, money(amount_cents)) for name, amount_cents in remainders.items() if amount_cents]
+    return Table("What it paid", ["For", "Charged", "Due", ">Amount"], rows, empty="Nothing.")
+
+
 def payment_sections(payment: Payment) -> Iterator[Section]:
-    """Yield a payment's details, and any returns and refunds of it."""
-    figures = {"Amount": money(payment.cents), "Date": payment.date, "Method": payment.get_method_display()}
+    """Yield a payment's details, what it paid, and any returns and refunds of it."""
+    figures = {
+        "Amount": money(payment.cents),
+        "Counts from": payment.date,
+        "Received": payment.bank_date if payment.bank_date != payment.date else None,
+        "Method": payment.get_method_display(),
+    }
     yield facts(str(payment), sections.who(payment.account) | figures)
+    yield _what_it_paid(payment)
     rows = [(reversal.date, reversal.get_kind_display(), money(reversal.cents)) for reversal in payment.reversals.all()]
     if rows:
         yield Table("Returns and refunds", ["Date", "Kind", ">Amount"], rows)
@@ -120,15 +182,24 @@ class ReturnPayment(Screen[Payment]):
     def applies(self) -> bool:
         return reversals.unreversed_cents(self.record) > 0
 
+    def why_not(self) -> str:
+        if repeats.was_returned(self.record):
+            return f"{self.record} was already returned, so the return was not recorded again."
+        return super().why_not()
+
     def sections(self) -> Sequence[Section]:
         return list(payment_sections(self.record))
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        self.perform(data, by)
+        outcome = self.perform(data, by)
+        if self.is_repeat:
+            return [sections.message("This is a repeat", outcome)]
         return [balance_after(self.record.account)]
 
     def perform(self, data: Data, by: Actor) -> str:
-        reversals.return_payment(payment=self.record, by=by, today=self.today)
+        self.is_repeat = reversals.return_payment(payment=self.record, by=by, today=self.today).repeated
+        if self.is_repeat:
+            return self.why_not()
         return "The amount is owed again, and the customer has been told."
 
 
@@ -140,6 +211,9 @@ class RefundToCard(ReturnPayment):
 
     def applies(self) -> bool:
         return self.record.method == Payment.Method.CARD and super().applies()
+
+    def why_not(self) -> str:
+        return f"Nothing of {self.record} can be refunded to a card, so no refund was made."
 
     def fields(self) -> dict[str, forms.Field]:
         return {"amount": amount_field(min_value=Decimal("0.01"))}

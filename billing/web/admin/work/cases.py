@@ -11,11 +11,12 @@ from django.http import HttpRequest
 from accounts import queries as account_queries
 from accounts.models import Account
 from accounts.timeline.operations import Actor
+from billing.bills.jobs import unusual_days
 from billing.bills.models import Bill
 from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
 from billing.core.contracts import history as contract_history
-from billing.core.contracts.models import Contract
+from billing.core.contracts.models import Contract, ContractMonth
 from billing.core.display.tables import Link, Table, Tag, facts, money
 from billing.core.ledger import queries as ledger_queries
 from billing.enrollment.usage_limit import deviation
@@ -45,7 +46,10 @@ def case_sections(case: Case) -> Iterator[Section]:
     }
     yield facts(case.get_kind_display(), account_rows | figures)
     if case.kind == Case.Kind.USAGE_DEVIATION and case.account:
-        yield sections.usage_test_table(deviation.month_of(case))
+        try:
+            yield sections.usage_test_table(deviation.month_of(case))
+        except ContractMonth.DoesNotExist:
+            yield sections.message("The usage test", "That month's bill was cancelled when the end of service moved.")
         yield UsageCharts(case.account, clock.today()).by_month()
 
 
@@ -99,29 +103,45 @@ class DecideDeviation(CaseScreen):
 
 
 class MatchPayment(CaseScreen):
-    """The screen that credits an unmatched payment to its owner, or records that it went back to the bank."""
+    """The screen that books a bank's row on its owner's account, or records that it is not to be booked."""
 
     slug = "match"
-    title = "Settle this payment"
+    title = "Settle this row"
     permission = "billing.reverse_payment"
     kind = Case.Kind.UNMATCHED_PAYMENT
     previews = True
 
     def fields(self) -> dict[str, forms.Field]:
-        help_text = "Blank if the money went back to the bank."
+        help_text = "Blank to book nothing: the row is a repeat, or the money went back to the bank."
         return {"account": forms.CharField(label="Its owner's account number", required=False, help_text=help_text)}
 
     def preview(self, data: Data, by: Actor) -> Sequence[Section]:
-        self.perform(data, by)
+        outcome = sections.message("What happens", self.perform(data, by))
         if not data["account"]:
-            return []
-        account = account_queries.account_numbered(data["account"])
-        return [balance_after(account)]
+            return [outcome]
+        return [outcome, balance_after(account_queries.account_numbered(data["account"]))]
 
     def perform(self, data: Data, by: Actor) -> str:
         account = account_queries.account_numbered(data["account"]) if data["account"] else None
-        strays.match_payment(case=self.record, account=account, by=by, today=self.today)
-        return "The case is closed."
+        return strays.match_payment(case=self.record, account=account, by=by, today=self.today)
+
+
+class AcceptDay(CaseScreen):
+    """The screen that accepts the unusual reading of a prepaid day as true."""
+
+    slug = "accept-day"
+    title = "Accept this reading"
+    permission = "billing.correct_bills"
+    kind = Case.Kind.UNUSUAL_DAY
+
+    def sections(self) -> Sequence[Section]:
+        advice = "The next run charges this day and those after it. If the reading is wrong, import the right one."
+        prepaid = sections.prepaid_facts(self.record.account, self.today) if self.record.account else ()
+        return [*super().sections(), *prepaid, sections.message("What happens", advice)]
+
+    def perform(self, data: Data, by: Actor) -> str:
+        unusual_days.accept_day(case=self.record, by=by, today=self.today)
+        return "The reading is accepted, and the next run charges it."
 
 
 class DecideBrake(CaseScreen):
@@ -178,7 +198,7 @@ class CaseAdmin(RecordAdmin[Case]):
     list_filter = ["status", "kind", "urgent"]
     list_select_related = ["account"]
     ordering = ["-urgent", "-pk"]
-    screens = [DecideDeviation, MatchPayment, DecideBrake, CloseCase]
+    screens = [DecideDeviation, MatchPayment, AcceptDay, DecideBrake, CloseCase]
 
     def tools(self, request: HttpRequest, case: Case | None) -> list[Link]:
         """Add links for the cases that are settled on the screen of the record that they are about."""

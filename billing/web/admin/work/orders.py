@@ -15,16 +15,17 @@ from billing.supply.orders.models import Hold, MeterOrder
 from billing.web.admin.common import sections
 from billing.web.admin.common.base import RecordAdmin, status_column
 from billing.web.admin.common.fields import date_field
-from billing.web.admin.common.links import status
+from billing.web.admin.common.links import link, status
 from billing.web.admin.common.screens import Data, Screen, Section
 from billing.web.admin.common.site import site
 from tariffs.rating.periods import DAY, Period
 
 
 def order_facts(order: MeterOrder) -> Table:
-    """Return a table of an order's meter, status and dates."""
+    """Return a table of an order's meter, reason, status and dates."""
     figures = {
-        "Meter": order.account.premises.meters.filter(removed_date=None).first(),
+        "Meter": link(order.meter),
+        "Because": order.reason,
         "Status": status(order),
         "Ordered": order.date,
         "Attempts": order.attempts or None,
@@ -81,9 +82,9 @@ class ConfirmOrder(OrderScreen):
 class MeterOrderAdmin(RecordAdmin[MeterOrder]):
     """The list of meter orders, and the page of one order."""
 
-    list_display = ["__str__", "account", "address", status_column(), "date", "error"]
+    list_display = ["__str__", "account", "address", "meter", status_column(), "date", "reason", "error"]
     list_filter = ["status", "action"]
-    list_select_related = ["account__premises"]
+    list_select_related = ["account__premises", "meter"]
     search_fields = ["account__number__exact"]
     screens = [TakeOrder, ConfirmOrder]
 
