@@ -119,6 +119,7 @@ def send_out(bills: Sequence[Bill], accounts: Sequence[Account], *, today: date)
 
 def _open_item(bill: Bill) -> OpenItem:
     """Return the unsaved item for what a bill newly asks for. A reissue first takes over its predecessor's items."""
+    assert bill.issued_date
     new_cents = bill.payable_cents
     if bill.replaces_id:
         new_cents -= open_items.pass_on(

@@ -14,7 +14,8 @@ def with_unpaid(bills: QuerySet[Bill]) -> QuerySet[Bill]:
     """Have bills read with what is unpaid of each, so that a list of them takes one query."""
     items = OpenItem.objects.filter(account=OuterRef("account"), bill=OuterRef("id"))
     unpaid = items.values("bill").annotate(sum=Sum("open_cents")).values("sum")
-    return bills.annotate(unpaid_cents=Coalesce(Subquery(unpaid), 0, output_field=BigIntegerField()))
+    unpaid_cents = Coalesce(Subquery(unpaid), 0, output_field=BigIntegerField())
+    return bills.annotate(unpaid_cents=unpaid_cents)  # type: ignore[no-redef]
 
 
 def bills_since(account_ids: Collection[int], day: date) -> QuerySet[Bill]:

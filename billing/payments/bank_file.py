@@ -81,7 +81,7 @@ def import_payments(*, path: Path, options: ReadOptions, by: Actor, today: date)
 def _locked_accounts(rows: list[Row]) -> dict[str, Account]:
     """Lock the accounts that the rows name, in order, and return them by number."""
     named = Account.objects.in_bulk({row.text("account_number") for row in rows}, field_name="number")
-    accounts = {}
+    accounts: dict[str, Account] = {}
     for account_ids in bulk.chunks(sorted(account.id for account in named.values()), 1000):
         accounts |= {account.number: account for account in account_queries.locked(account_ids)}
     return accounts

@@ -246,7 +246,7 @@ def excuse_disconnections(account: Account, found_cents: int, *, since: date, to
 
 
 def _refund_upstream_fee(account: Account, order: MeterOrder, today: date) -> None:
-    if order.upstream:
+    if order.upstream and order.confirmed_date:
         fees = account.entries.filter(
             kind=Entry.Kind.FEE, date=order.confirmed_date, created_at__gte=order.confirmed_at
         )
