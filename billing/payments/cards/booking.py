@@ -44,7 +44,7 @@ def was_told(account: Account, subject: object) -> bool:
 
 def credit(payment: Payment, *, purpose: str = "", by: Actor, today: date) -> Payment:
     """Book a card payment on its locked account, and return it. The gateway never uses a reference for other money."""
-    if earlier := payment.account.payments.filter(reference=payment.reference, method=Payment.Method.CARD).first():
+    if earlier := payment.account.payments.filter(reference=payment.reference).first():
         return earlier
     payment.method = Payment.Method.CARD
     payments.book_payment(payment, purpose=purpose, by=by, today=today)
