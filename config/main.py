@@ -22,4 +22,5 @@ def main() -> None:
         settings.INSTALLED_APPS  # noqa: B018 (reads the environment now, so that a fault there is one line)
     except ImproperlyConfigured as error:
         sys.exit(str(error))
+    gc.set_threshold(20_000)  # Starting Django makes many objects and almost no garbage.
     execute_from_command_line(sys.argv)
