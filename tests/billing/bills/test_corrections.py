@@ -108,10 +108,15 @@ def test_the_balance_falls_due_with_the_oldest_bill_that_is_still_owed(utility):
     utility.today = "2027-01-15"
     utility.read(account, "2026-12-01", 900)
     correct(utility, account)
-    assert next_due() == "2027-02-05"  # Not January 22, when the cancelled bill was due.
+    assert next_due() == "2027-01-22"  # A lowered bill keeps its due date.
+    utility.read(account, "2026-12-01", 1000)
+    correct(utility, account)
+    assert next_due() == "2027-01-22"
+    utility.pay(account, "139.59")
+    assert next_due() == "2027-02-05"  # Only the increase has a new one.
     utility.skip_to("2027-02-01")
     assert next_due() == "2027-02-05"
-    utility.pay(account, "139.59")
+    utility.pay(account, "13.64")
     assert next_due() == "2027-02-22"
 
 
@@ -180,8 +185,8 @@ def test_starting_service_switches_on_a_meter_that_was_left_off(live_utility, cl
     utility = live_utility
     client.force_login(staff_login("Billing"))
     before = utility.account("PPS")
-    utility.run()
-    utility.run("2026-12-17")
+    for on in ("2026-12-10", "2026-12-11", "2026-12-18"):  # Warned, disconnected and closed.
+        utility.run(on)
     assert utility.statement(before)["service"] == "closed"
     form = {
         "name": "New",
@@ -192,7 +197,7 @@ def test_starting_service_switches_on_a_meter_that_was_left_off(live_utility, cl
         "number": "NEW",
         "points": 0,
     }
-    form |= {"customer_class": "residential", "service_start": "2026-12-17", "cycle_day": 1, "schedule": "R"}
+    form |= {"customer_class": "residential", "service_start": "2026-12-18", "cycle_day": 1, "schedule": "R"}
     client.post(admin_url(Account, "open"), CONFIRM | form | {"meter": "M0001", "station": before.premises.station_id})
     account = Account.objects.get(number="NEW")
     assert account.premises == before.premises

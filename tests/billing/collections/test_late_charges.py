@@ -50,12 +50,21 @@ def test_bills_caught_up_together_have_the_full_time_to_pay_and_bring_one_charge
     assert charges(account) == [("2027-03-10", 306)]
 
 
-def test_a_charge_stands_when_its_bill_is_reissued_and_the_new_bill_has_the_full_time_to_pay(utility, home):
+def test_a_lowered_bill_keeps_its_due_date_and_lowers_its_charge(utility, home):
     utility.skip_to("2027-01-29")
     utility.read(home, "2026-12-01", 900)
     rebill(account=home, basis=Basis(), by=CLERK, today=utility.today)
     stated = utility.statement(home)
-    assert (stated["balance"], stated["past_due"]) == (Decimal("139.59") + Decimal("2.30"), 0)
+    assert (stated["balance"], stated["past_due"]) == (Decimal("139.59") + Decimal("2.09"), Decimal("139.59"))
+
+
+def test_only_the_increase_of_a_raised_bill_has_a_new_due_date(utility, home):
+    utility.skip_to("2027-01-29")
+    utility.read(home, "2026-12-01", 1700)
+    rebill(account=home, basis=Basis(), by=CLERK, today=utility.today)
+    stated = utility.statement(home)
+    assert (stated["balance"], stated["past_due"]) == (Decimal("248.73") + Decimal("2.30"), Decimal("153.23"))
+    assert str(stated["bills"][-1]["due"]) == "2027-02-19"
 
 
 @pytest.mark.parametrize("autopay", [False, True])
@@ -69,6 +78,8 @@ def test_deferred_debt_draws_a_charge_with_each_statement_and_never_takes_the_po
     for on in ("2027-01-29", "2027-02-01", "2027-03-01"):
         utility.night(on)
     assert [cents for _, cents in charges(home)] == [230, 233]  # The second is 1.5% of 155.53.
+    assert utility.prepaid(home, "deferred", "bills_to_pay") == ("155.53", "2.33")  # It is overdue from tomorrow.
+    utility.night("2027-03-02")
     balance, daily, deferred = map(Decimal, utility.prepaid(home, "balance", "daily", "deferred"))
-    assert (balance, deferred) == (1000 - 59 * daily, Decimal("157.86"))
+    assert (balance, deferred) == (1000 - 60 * daily, Decimal("157.86"))
     books_agree()

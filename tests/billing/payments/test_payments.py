@@ -146,7 +146,7 @@ def test_a_bank_file_pays_accounts_and_sends_strays_to_staff(utility, home, tmp_
 
 def test_one_bad_row_stops_a_bank_file(home, tmp_path):
     for row, message in [
-        ("0001,-5.00,T2,,", "row 3: .*more than zero"),
+        ("0001,0.00,T2,,", "row 3: .*more than zero"),
         ("0001,,T2,,", "row 3: the amount is blank"),
         ("0001,5.001,T2,,", "row 3: .*dollars and cents"),
         ("0001,900000.00,T2,,", "row 3: .*far too large"),

@@ -1,10 +1,12 @@
 import pytest
 from django.db import transaction
 
+from billing.enrollment.eligibility import standing
+from billing.enrollment.eligibility.standing import Standing
 from billing.payments.cards.operations import CardError
 from billing.payments.reversals import ReversalError
 from tests.billing.payments.cards.conftest import sweep_after, webhook
-from tests.support import at_once, nothing_changes
+from tests.support import at_once, day, nothing_changes
 
 
 @pytest.fixture
@@ -14,6 +16,10 @@ def payment(payer):
 
 def at_stripe(stripe, kind, cents, status):
     return stripe.add(kind, payment_intent=stripe.last("payment_intents")["id"], amount=cents, status=status)
+
+
+def standing_of(payer):
+    return standing.for_accounts([payer.account.id], payer.utility.today)[payer.account.id]
 
 
 def tell(thing, **changes):
@@ -106,6 +112,20 @@ def test_a_dispute_is_a_returned_payment_until_it_is_won(payer, stripe, payment,
     tell(dispute, status=verdict)
     tell(dispute | {"status": "needs_response"})
     assert (payer.credit, len(payer.cases)) == (credit, 2)
+
+
+def test_a_dispute_that_is_won_back_leaves_no_late_charge_and_no_mark(payer, stripe, utility):
+    utility.read(payer.account, "2026-12-01", 1000)
+    utility.skip_to("2027-01-01")
+    payer.save_card().pay("153.23")
+    utility.today = "2027-01-10"
+    dispute = at_stripe(stripe, "disputes", 15323, "needs_response")
+    tell(dispute)
+    utility.skip_to("2027-01-29")
+    assert (payer.credit, standing_of(payer)) == (-15553, Standing(15323, day("2027-01-10")))
+    utility.today = "2027-04-15"
+    tell(dispute, status="won")
+    assert (payer.credit, standing_of(payer)) == (0, Standing(0))
 
 
 def test_a_dispute_of_part_of_a_payment_goes_to_staff(payer, stripe, payment):

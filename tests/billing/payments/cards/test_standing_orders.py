@@ -111,14 +111,15 @@ def test_a_top_up_comes_between_the_days_charge_and_the_disconnection(prepayer, 
     assert (stripe.charged, totals["disconnections_proposed"], service(prepayer)) == ([2500], 0, "on")
 
 
-def test_at_most_one_top_up_a_day_and_none_for_missed_days(prepayer, stripe, utility):
+def test_at_most_one_top_up_a_day_and_it_covers_the_missed_days(prepayer, stripe, utility):
     prepayer.do(set_top_up, threshold=Decimal(500), amount=Decimal(10))
+    utility.run()
     utility.run(utility.today + 4 * DAY)
     utility.run()
-    assert stripe.charged == [1000]
+    assert stripe.charged == [1000, 4000]
     prepayer.do(set_top_up, threshold=None, amount=None)
     utility.run(utility.today + DAY)
-    assert stripe.charged == [1000]
+    assert stripe.charged == [1000, 4000]
 
 
 @pytest.mark.parametrize(("declining", "then"), [(False, "on"), (True, "off")])

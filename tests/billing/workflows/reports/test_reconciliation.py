@@ -5,7 +5,7 @@ from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
 
 from accounts.models import Account
-from billing.models import Balance, Bill, DailyCharge, Entry, Payment
+from billing.models import Allocation, Balance, Bill, DailyCharge, Entry, OpenItem, Payment
 from billing.workflows.reports.reconciliation import verify_books
 from tests.support import command
 
@@ -50,6 +50,34 @@ def test_a_bill_whose_lines_and_total_still_agree(books):
     tamper(Bill.objects.filter(id=bill.id), lines=lines, total_cents=100 * len(lines))
     for words in ("$153.23 follows from its inputs", "lines are not those", "posting to receivable"):
         assert words in found()
+
+
+def test_allocations_and_open_items(books, utility):
+    utility.pay(Account.objects.get(number="0001"), "100")
+    allocation = Allocation.objects.filter(account__number="0001")
+    charge = OpenItem.objects.filter(account__number="0001", kind="bill")
+    credit = OpenItem.objects.filter(account__number="0001", kind="payment")
+    anothers = OpenItem.objects.filter(account__number="0002").first()
+    for changes, words in [
+        ([(allocation, {"cents": 9999})], "has $53.23 open, but its allocations leave $53.24"),
+        ([(allocation, {"charge": anothers})], "An allocation names an item of another account"),
+        ([(charge, {"open_cents": 0})], "has $0.00 open, but its allocations leave $53.23"),
+        ([(charge, {"cents": 15324, "open_cents": 5324})], "come to $53.24, but the ledger has $53.23"),
+        ([(charge, {"bill": None})], "open items come to $0.00, but it asks for $153.23"),
+        (
+            [(allocation, {"cents": 9000}), (charge, {"open_cents": 6323}), (credit, {"open_cents": -1000})],
+            "A credit is unapplied while a charge is unpaid",
+        ),
+        (
+            [(allocation, {"cents": 11000}), (charge, {"open_cents": 4323}), (credit, {"open_cents": 1000})],
+            "than its $100.00",
+        ),
+    ]:
+        with transaction.atomic():
+            for rows, values in changes:
+                assert rows.update(**values) == 1
+            assert words in found()
+            transaction.set_rollback(True)
 
 
 def test_other_changes(books):
