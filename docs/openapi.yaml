@@ -1709,7 +1709,8 @@ paths:
   /api/v1/staff/accounts/{number}/:
     get:
       operationId: get_statement
-      description: Where any account stands, with its held bills and its cases.
+      description: Where any account stands, with its held bills, meter orders, notices
+        and cases.
       parameters:
       - in: path
         name: number
@@ -2368,8 +2369,15 @@ components:
         bill:
           type: integer
           nullable: true
+        balance:
+          type: string
+          pattern: ^-?[0-9]+\.[0-9]{2}$
+          example: '191.89'
+          description: The balance owed after it. Credit, such as prepaid money, is
+            negative.
       required:
       - amount
+      - balance
       - bill
       - date
       - description
@@ -2557,10 +2565,20 @@ components:
           type: string
           pattern: ^-?[0-9]+\.[0-9]{2}$
           example: '191.89'
+        unpaid:
+          type: string
+          pattern: ^-?[0-9]+\.[0-9]{2}$
+          example: '191.89'
+          description: What is still to be paid of it today.
         prepaid:
           type: boolean
-          description: A statement of days that the prepaid balance has already paid
-            for.
+          description: A statement, which the prepaid balance has paid but for `deferred`.
+        deferred:
+          type: string
+          pattern: ^-?[0-9]+\.[0-9]{2}$
+          example: '191.89'
+          description: The part of a statement that became deferred debt, whether
+            or not it is now paid.
         replaces:
           type: integer
           nullable: true
@@ -2588,6 +2606,7 @@ components:
       - billing_demand_basis
       - billing_demand_kw
       - billing_month
+      - deferred
       - due
       - end
       - estimated
@@ -2603,6 +2622,7 @@ components:
       - start
       - status
       - total
+      - unpaid
       - version
     BillSummary:
       type: object
@@ -2665,12 +2685,23 @@ components:
           type: string
           pattern: ^-?[0-9]+\.[0-9]{2}$
           example: '191.89'
+        unpaid:
+          type: string
+          pattern: ^-?[0-9]+\.[0-9]{2}$
+          example: '191.89'
+          description: What is still to be paid of it today.
         prepaid:
           type: boolean
-          description: A statement of days that the prepaid balance has already paid
-            for.
+          description: A statement, which the prepaid balance has paid but for `deferred`.
+        deferred:
+          type: string
+          pattern: ^-?[0-9]+\.[0-9]{2}$
+          example: '191.89'
+          description: The part of a statement that became deferred debt, whether
+            or not it is now paid.
       required:
       - billing_month
+      - deferred
       - due
       - end
       - estimated
@@ -2683,6 +2714,7 @@ components:
       - start
       - status
       - total
+      - unpaid
       - version
     BillSummaryPage:
       type: object
@@ -2757,6 +2789,19 @@ components:
           type: string
           pattern: ^[0-9]{1,10}(\.[0-9]{1,2})?$
           example: '40.00'
+        purpose:
+          enum:
+          - power
+          - bills
+          - deferred
+          type: string
+          x-spec-enum-id: 1071dfdceb48e545
+          description: |-
+            On a prepaid account, what to pay first. The rest is a top-up. Without it, we go by the amount.
+
+            * `power` - Power
+            * `bills` - Unpaid bills
+            * `deferred` - Deferred debt
       required:
       - amount
     CheckoutRequest:
@@ -2776,6 +2821,19 @@ components:
           type: string
           pattern: ^[0-9]{1,10}(\.[0-9]{1,2})?$
           example: '40.00'
+        purpose:
+          enum:
+          - power
+          - bills
+          - deferred
+          type: string
+          x-spec-enum-id: 1071dfdceb48e545
+          description: |-
+            On a prepaid account, what to pay first. The rest is a top-up. Without it, we go by the amount.
+
+            * `power` - Power
+            * `bills` - Unpaid bills
+            * `deferred` - Deferred debt
         save_card:
           type: boolean
           default: false
@@ -3588,7 +3646,7 @@ components:
         reference:
           type: string
           minLength: 1
-          description: Unique among payments, such as a receipt's number.
+          description: Such as a receipt's number, by which a repeat is known.
           maxLength: 100
         method:
           enum:
@@ -3597,12 +3655,32 @@ components:
           - bank
           - other
           type: string
+          x-spec-enum-id: 1363b7844e23044c
           description: |-
+            `bank` and `other` also need the permission to upload a bank's file.
+
             * `cash` - cash
             * `check` - check
             * `bank` - bank
             * `other` - other
-          x-spec-enum-id: 1363b7844e23044c
+        received:
+          type: string
+          format: date
+          description: The day from which it counts, up to 60 days back. The default
+            is today.
+        purpose:
+          enum:
+          - power
+          - bills
+          - deferred
+          type: string
+          x-spec-enum-id: 1071dfdceb48e545
+          description: |-
+            On a prepaid account, what to pay first. The rest is a top-up. Without it, we go by the amount.
+
+            * `power` - Power
+            * `bills` - Unpaid bills
+            * `deferred` - Deferred debt
         reason:
           type: string
           minLength: 1
@@ -3922,12 +4000,16 @@ components:
         date:
           type: string
           format: date
+        repeated:
+          type: boolean
+          description: It was already on file, so nothing was recorded. Tell the user.
       required:
       - amount
       - date
       - id
       - method
       - reference
+      - repeated
     Plan:
       type: object
       description: A request or a reply. A reply holds the fields that its shape names
@@ -4073,7 +4155,14 @@ components:
           type: string
           pattern: ^-?[0-9]+\.[0-9]{2}$
           example: '191.89'
-          description: Older debt, which a share of each payment pays off.
+          description: Overdue debt and catch-ups, which a share of each top-up pays
+            off.
+        bills_to_pay:
+          type: string
+          pattern: ^-?[0-9]+\.[0-9]{2}$
+          example: '191.89'
+          description: Ordinary bills that are still to be paid. The prepaid balance
+            does not pay them.
         daily:
           type: string
           pattern: ^-?[0-9]+\.[0-9]{2}$
@@ -4098,6 +4187,7 @@ components:
           description: Why power would stay on today.
       required:
       - balance
+      - bills_to_pay
       - daily
       - days_left
       - deferred
@@ -4176,6 +4266,46 @@ components:
       - address
       - day
       - name
+    StatedNotice:
+      type: object
+      description: A request or a reply. A reply holds the fields that its shape names
+        and nothing else.
+      properties:
+        kind:
+          type: string
+        channel:
+          type: string
+        status:
+          type: string
+        date:
+          type: string
+          format: date
+          nullable: true
+          description: The day on which it went out, if it has.
+      required:
+      - channel
+      - date
+      - kind
+      - status
+    StatedOrder:
+      type: object
+      description: A request or a reply. A reply holds the fields that its shape names
+        and nothing else.
+      properties:
+        action:
+          type: string
+        status:
+          type: string
+        date:
+          type: string
+          format: date
+        reason:
+          type: string
+      required:
+      - action
+      - date
+      - reason
+      - status
     Statement:
       type: object
       description: A request or a reply. A reply holds the fields that its shape names
@@ -4216,6 +4346,14 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/BillSummary'
+        orders:
+          type: array
+          items:
+            $ref: '#/components/schemas/StatedOrder'
+        notices:
+          type: array
+          items:
+            $ref: '#/components/schemas/StatedNotice'
         cases:
           type: array
           items:
@@ -4229,6 +4367,8 @@ components:
       - contracts
       - cost_of_leaving
       - name
+      - notices
+      - orders
       - past_due
       - prepaid
       - schedule

@@ -28,14 +28,13 @@ class Balance:
 
     def __init__(self, bill: Bill) -> None:
         self.bill = bill
-        self.deferred = pdf_queries.is_deferred(bill)
         self.owed = pdf_queries.account_summary(bill, LedgerAccount.RECEIVABLE, LedgerAccount.DEFERRED)
         self.prepaid = None if bill.prepaid_cents is None else pdf_queries.account_summary(bill, LedgerAccount.PREPAID)
 
     @property
     def cents_to_pay(self) -> int:
         """Return the amount that the stub asks for, or zero if the bill asks for no payment."""
-        asks = self.bill.status == Bill.Status.ISSUED and not (self.prepaid or self.deferred)
+        asks = self.bill.status == Bill.Status.ISSUED and not self.prepaid
         return max(self.owed.total, 0) if asks and self.owed else 0
 
     def headline(self) -> Table:
@@ -57,22 +56,42 @@ class Balance:
         if owed is None:
             return ["This bill", cents(0), "Nothing to pay on this bill", "It does not change your balance."]
         if self.prepaid:
-            left = -self.prepaid.total
-            advice = "Your balance has run out. Add money to have power." if left <= 0 and self._open else ""
-            paid = f"This period’s {cents(bill.total_cents)} has been taken from your balance."
-            return ["Prepaid balance", cents(left), "Nothing to pay on this statement", paid, advice]
+            return self._statement_words(left_cents=-self.prepaid.total)
         if owed.total < 0:
             return ["Credit balance", cents(-owed.total), "Nothing to pay", "The credit stays on your account."]
         if owed.total == 0:
             return ["Amount due", cents(0), "Nothing to pay"]
-        if self.deferred:
-            how = "You prepay, so this is set aside, and a share of each payment goes to it. Late charges still apply."
-            return ["Deferred debt", cents(owed.total), f"This bill is due by {long_date(bill.due_date)}", how]
-        words = ["Amount due", cents(owed.total), f"Due by {long_date(bill.due_date)}"]
-        earlier = min(owed.total, owed.total - owed.this_bill)
-        if earlier > 0:
-            words.append(f"Includes {cents(earlier)} of earlier charges, due on their own dates.")
+        words = ["Amount due", cents(owed.total), *self._due_words(owed)]
+        if pdf_queries.is_billed_while_prepaying(bill):
+            words.append("Please pay this separately. Neither your prepaid balance nor autopay pays it.")
         return words
+
+    def _due_words(self, owed: Summary) -> list[str]:
+        """Return the line that says when the balance is due, and any small print about it."""
+        bill = self.bill
+        if pdf_queries.keeps_due_date(bill):
+            return ["Due as first billed", "This is your whole balance. Each charge in it keeps its due date."]
+        assert bill.due_date
+        newly_due_cents = pdf_queries.cents_by_due_date(bill).get(bill.due_date, 0)
+        earlier_cents = owed.total - newly_due_cents
+        words = [f"Due by {long_date(bill.due_date)}"]
+        if earlier_cents > 0:
+            words.append(f"Includes {cents(earlier_cents)} of earlier charges, due on their own dates.")
+        return words
+
+    def _statement_words(self, *, left_cents: int) -> list[str]:
+        """Return the headline of a prepaid statement."""
+        bill = self.bill
+        advice = "Your balance has run out. Add money to have power." if left_cents <= 0 and self._open else ""
+        if not bill.deferred_cents:
+            paid = f"This period’s {cents(bill.total_cents)} has been taken from your balance."
+            return ["Prepaid balance", cents(left_cents), "Nothing to pay on this statement", paid, advice]
+        line = f"{cents(bill.deferred_cents)} of this statement is deferred"
+        why = "That is for estimated days or raised readings."
+        if self._open:
+            why += " A share of each top-up goes to it, or you can pay it on its own."
+        paid = f"The other {cents(bill.total_cents - bill.deferred_cents)} has been taken from your balance."
+        return ["Prepaid balance", cents(left_cents), line, why, paid, advice]
 
     @property
     def _open(self) -> bool:
@@ -81,13 +100,15 @@ class Balance:
         return end is None or end > self.bill.end_date
 
     def summary(self) -> list[Flowable]:
-        """Return the account summary, or the prepaid balance and any deferred debt."""
+        """Return the account summary, or the prepaid balance and anything owed besides."""
         owed = self.owed
         if owed is None:
             return [heading("Account summary"), figures([("This bill", cents(self.bill.total_cents))])]
         if self.prepaid:
             balance = _sum(self.prepaid, "Not already taken day by day", "Balance", sign=-1)
-            debt = [heading("Deferred debt"), _sum(owed, "", "Still owed")] if owed.previous or owed.since else []
+            debt: list[Flowable] = []
+            if owed.previous or owed.since or owed.this_bill:
+                debt = [heading("Bills and deferred debt"), _sum(owed, "Deferred from this statement", "Still owed")]
             return [heading("Prepaid balance"), balance, *debt]
         if self.bill.status == Bill.Status.CANCELLED:
             total = "Balance before the cancellation"
@@ -103,7 +124,7 @@ class Balance:
         rows = [
             ("Account", bill.account.number),
             ("Bill", str(bill.id)),
-            ("Due by", long_date(bill.due_date)),
+            ("Due by", "As first billed" if pdf_queries.keeps_due_date(bill) else long_date(bill.due_date)),
             ("Amount due", cents(self.cents_to_pay)),
         ]
         box = ("BOX", (1, 0), (1, 0), 0.5, MUTED)

@@ -17,7 +17,7 @@ from billing.bills.pdf.balance import Balance
 from billing.bills.pdf.charges import charges
 from billing.bills.pdf.chart import usage_chart
 from billing.bills.pdf.style import BRAND, MARGIN, MUTED, WIDTH, YELLOW, Text, grid, note, side_by_side
-from billing.core.formats import billing_month, long_date
+from billing.core.formats import billing_month, cents, long_date
 
 _FOOT = 36
 
@@ -99,11 +99,23 @@ def _addressee(bill: Bill, size: float) -> list[Flowable]:
 
 
 def _reissue(bill: Bill) -> list[Flowable]:
-    """Return the note that names the bill which this one replaces, if any."""
+    """Return the note that names the bill which this one replaces, if any, and says when this one is due."""
     if bill.replaces_id is None:
         return []
     words = f"This bill replaces bill {bill.replaces_id}, which is cancelled."
-    return [Spacer(0, 6), Text(words, color=BRAND, bold=True)]
+    return [Spacer(0, 6), Text(words, color=BRAND, bold=True), note(_due_dates(bill))]
+
+
+def _due_dates(bill: Bill) -> str:
+    """Explain the due dates that a reissue has taken over, if it has."""
+    if bill.status != Bill.Status.ISSUED or bill.due_date is None:
+        return ""
+    parts = [f"{cents(amount)} by {long_date(due)}" for due, amount in pdf_queries.cents_by_due_date(bill).items()]
+    if len(parts) > 1:
+        return f"Only an increase gets a new due date: {', and '.join(parts)}. What you have paid still counts."
+    if pdf_queries.keeps_due_date(bill):
+        return f"It keeps that bill’s due date, {long_date(bill.due_date)}. What you have paid still counts."
+    return ""
 
 
 def _margins(canvas: Canvas, bill: Bill, *, continued: bool) -> None:

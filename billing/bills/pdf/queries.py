@@ -1,10 +1,11 @@
 """What a bill shows besides its own lines: the balance, the months before it and the plan's progress."""
 
 from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Max
+from django.db.models import Max, Sum
 
 from accounts.usage import queries as usage_queries
 from accounts.usage.quantities import MissingUsageError, usage_in
@@ -15,6 +16,7 @@ from billing.core.contracts.fpa.models import FpaContract
 from billing.core.contracts.models import Contract
 from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry
+from billing.core.open_items.models import OpenItem
 from tariffs import queries as tariff_queries
 from tariffs.rating.money import from_milli
 from tariffs.rating.periods import Period, add_months, cycle_periods
@@ -128,11 +130,23 @@ def meter_numbers(bill: Bill) -> list[str]:
     return sorted(readings.values_list("meter__number", flat=True).distinct())
 
 
-def is_deferred(bill: Bill) -> bool:
-    """Return whether a bill joined the deferred debt, which cannot be paid alone.
+def cents_by_due_date(bill: Bill) -> dict[date, int]:
+    """Return how much of a bill, paid or not, falls due on each date, earliest first.
 
-    That happens to an ordinary bill if the customer prepays by the day it is issued.
+    Only a reissue that asks for more than the bill which it replaces has several dates.
     """
+    items = OpenItem.objects.filter(account=bill.account_id, bill=bill, cents__gt=0)
+    sums = items.values_list("due_date").annotate(sum=Sum("cents")).order_by("due_date")
+    return {due: amount_cents for due, amount_cents in sums if due}
+
+
+def keeps_due_date(bill: Bill) -> bool:
+    """Return whether a bill is a reissue that is due when the bill which it replaces was."""
+    return bill.replaces is not None and bill.due_date is not None and bill.due_date == bill.replaces.due_date
+
+
+def is_billed_while_prepaying(bill: Bill) -> bool:
+    """Return whether an ordinary bill went to a customer who prepaid on the day of its issue."""
     account = bill.account
     day = bill.issued_date
     if day is None or bill.prepaid_cents is not None or (account.service_end and account.service_end <= day):

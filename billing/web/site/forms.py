@@ -1,5 +1,6 @@
 """The forms on the customer's pages."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 from uuid import uuid4
@@ -8,6 +9,7 @@ from django import forms
 
 from accounts.models import Station
 from billing.core.notices.operations import OPTIONAL
+from billing.core.wallet.models import Purpose
 
 
 def _dollars_field(label: str, help_text: str = "", least: str = "0.01") -> forms.DecimalField:
@@ -32,9 +34,16 @@ def _autofilled_field(label: str, token: str, **options: Any) -> forms.CharField
 class PayForm(forms.Form):
     """A card payment. Its hidden key keeps a form that is sent twice from paying twice."""
 
+    purpose = forms.ChoiceField(
+        label="What is this payment for?", choices=Purpose.choices, required=False, widget=forms.HiddenInput
+    )
     amount = _dollars_field("Amount, in dollars")
     save_card = forms.BooleanField(label="Save this card for next time", required=False)
     key = forms.UUIDField(widget=forms.HiddenInput, initial=uuid4)
+
+    def offer_purposes(self, labels: Mapping[str, str]) -> None:
+        """Show these purposes to choose from. The others stay valid, for a form that is sent again once paid."""
+        self.fields["purpose"].widget = forms.RadioSelect(choices=list(labels.items()))
 
 
 class LeaveForm(forms.Form):

@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from accounts import queries as account_queries
+from billing.bills import queries as bill_queries
 from billing.bills.models import Bill
 from billing.enrollment.fpa import queries as fpa_queries
 from billing.web.site.pages import Visit, account_page
@@ -29,12 +30,12 @@ def front(request: HttpRequest) -> HttpResponse:
 def _home(visit: Visit) -> HttpResponse:
     """Show where an account stands, with its three latest bills."""
     account = visit.account
-    bills = account.bills.filter(status=Bill.Status.ISSUED).defer("lines", "inputs").order_by("-end_date", "-id")[:3]
+    bills = account.bills.filter(status=Bill.Status.ISSUED).defer("lines", "inputs").order_by("-end_date", "-id")
     return visit.render(
         "home",
         "home",
         now=overview.for_account(account, visit.today),
-        bills=bills,
+        bills=bill_queries.with_unpaid(bills)[:3],
         fpa=fpa_queries.live_contract(account),
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from datetime import date
 from typing import Any
 
 from django.contrib import messages
@@ -10,9 +11,9 @@ from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 
-from billing.core.formats import cents
+from billing.core.formats import cents, dollars
 from billing.core.wallet import queries as wallet_queries
-from billing.core.wallet.models import Attempt
+from billing.core.wallet.models import Attempt, Purpose
 from billing.payments.cards import attempts
 from billing.payments.cards import operations as cards
 from billing.web.site.forms import PayForm, TopUpForm
@@ -33,6 +34,19 @@ def _suggested_amount(summary: Mapping[str, Any]) -> object:
     return summary["balance"] if summary["balance"] > 0 else None
 
 
+def _purposes(prepaid: Mapping[str, Any] | None) -> dict[str, str]:
+    """Return a label for each thing that a prepaid customer can pay, or none if there is no choice to make."""
+    if not prepaid or not (prepaid["bills_to_pay"] or prepaid["deferred"]):
+        return {}
+    labels: dict[str, str] = {Purpose.POWER: "Power"}
+    if prepaid["bills_to_pay"]:
+        labels[Purpose.BILLS] = f"Unpaid bills ({dollars(prepaid['bills_to_pay'])})"
+    if prepaid["deferred"]:
+        labels[Purpose.POWER] = "Power, with a share to deferred debt"
+        labels[Purpose.DEFERRED] = f"Deferred debt ({dollars(prepaid['deferred'])})"
+    return labels
+
+
 @account_page
 def pay(visit: Visit) -> HttpResponse:
     """Show the payment page, and take a payment or the settings of a top-up."""
@@ -40,12 +54,14 @@ def pay(visit: Visit) -> HttpResponse:
     wallet = wallet_queries.wallet_of(visit.account)
     summary = overview.for_account(visit.account, visit.today)
     form = PayForm(post if "key" in post else None, initial={"amount": _suggested_amount(summary)})
+    if purposes := _purposes(summary["prepaid"]):
+        form.offer_purposes(purposes)
     stored_cents = {"threshold": wallet.threshold_cents, "top_up": wallet.top_up_cents}
     initial = {name: from_cents(value) for name, value in stored_cents.items() if value is not None}
     top_up = TopUpForm(post if "top_up" in post else None, initial=initial)
 
     def charge(data: Mapping[str, Any]) -> HttpResponse:
-        arguments = visit.arguments | {"amount": data["amount"], "key": str(data["key"])}
+        arguments = visit.arguments | {"amount": data["amount"], "purpose": data["purpose"], "key": str(data["key"])}
         if "saved" in post:
             return _show_outcome(visit, cards.pay_with_saved_card(**arguments))
         attempt = cards.start_checkout(save_card=data["save_card"], return_url=_return_url(visit), **arguments)
@@ -56,12 +72,18 @@ def pay(visit: Visit) -> HttpResponse:
         return visit.go("pay", "Automatic top-up is on.")
 
     response = submit(form, charge) or submit(top_up, set_top_up)
-    cards_available = wallet_queries.cards_available()
-    prepays = visit.account.prepays_on(visit.today)
     if response:
         return response
     return visit.render(
-        "pay", "pay", now=summary, form=form, top_up=top_up, wallet=wallet, cards=cards_available, prepays=prepays
+        "pay",
+        "pay",
+        now=summary,
+        form=form,
+        top_up=top_up,
+        wallet=wallet,
+        cards=wallet_queries.cards_available(),
+        prepays=visit.account.prepays_on(visit.today),
+        closed=(visit.account.service_end or date.max) <= visit.today,
     )
 
 

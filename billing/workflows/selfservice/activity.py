@@ -4,6 +4,8 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
+from django.db.models import Max
+
 from accounts.models import Account
 from billing.bills.models import Bill
 from billing.core.formats import billing_month, long_date
@@ -54,9 +56,9 @@ def for_account(account: Account, *, before: int | None = None, most: int = 50) 
     entries = account.entries.exclude(kind=Entry.Kind.TRANSFER).order_by("-id")
     if before is not None:
         entries = entries.filter(id__lt=before)
-    newest_id = entries.values_list("id", flat=True).first()
-    entries = entries.filter(id__lte=newest_id or 0)  # So that a payment made meanwhile cannot upset the balance.
-    balance_cents = entries.aggregate(cents=ledger_queries.net_debit(*_OWED))["cents"]
+    newest = entries.aggregate(entry_id=Max("id", default=0), balance_cents=ledger_queries.net_debit(*_OWED))
+    balance_cents = newest["balance_cents"]
+    entries = entries.filter(id__lte=newest["entry_id"])  # So that a payment made meanwhile cannot upset the balance.
     entries = entries.select_related("bill", "payment", "adjustment").defer("bill__lines", "bill__inputs")
     activities: list[Activity] = []
     for _, group in groupby(entries.iterator(200), _event_of):

@@ -64,6 +64,7 @@ def for_account(account: Account, today: date) -> dict[str, Any]:
     dues = summary.dues
     family = tariffs.on(today).family
     contract = current_contract(tariffs, today)
+    autopay = wallet_queries.wallet_of(account).autopay
     figures = {
         "number": account.number,
         "name": account.customer.name,
@@ -76,12 +77,26 @@ def for_account(account: Account, today: date) -> dict[str, Any]:
         "past_due": from_cents(dues.past_due_cents),
         "due": dues.next_date,
         "next_bill": next((period.end for period, _ in contract_history.periods_from(account, tariffs, today)), None),
-        "autopay": wallet_queries.wallet_of(account).autopay_from is not None,
-        "prepaid": summary.prepaid_json(),
+        "autopay": autopay,
+        "autopay_will_pay": autopay and _autopay_will_pay(summary),
+        "prepaid": None if _has_ended(summary) else summary.prepaid_json(),
         "plan": _plan_json(contract, summary) if contract else None,
     }
     actions = sorted(_actions(summary, figures), key=lambda action: not action.urgent)
     return figures | {"actions": actions}
+
+
+def _has_ended(summary: AccountSummary) -> bool:
+    end = summary.account.service_end
+    return end is not None and end <= summary.today
+
+
+def _autopay_will_pay(summary: AccountSummary) -> bool:
+    """Say whether an account's autopay is going to try the card for what falls due next."""
+    due = summary.dues.next_date
+    if due is None or summary.account.prepays_on(summary.today) or not wallet_queries.cards_available():
+        return False
+    return wallet_queries.untried_charges(due).filter(account=summary.account).exists()
 
 
 def _actions(summary: AccountSummary, figures: dict[str, Any]) -> Iterator[Action]:
@@ -90,20 +105,21 @@ def _actions(summary: AccountSummary, figures: dict[str, Any]) -> Iterator[Actio
     today = summary.today
     prepaid = figures["prepaid"] or {}
     plan = figures["plan"] or {}
+    prepays = account.prepays_on(today) and not _has_ended(summary)
     if prepaid.get("to_reconnect"):
         yield Action("reconnect", f"Your power is off. Pay {dollars(prepaid['to_reconnect'])} to have it back.", True)
-    elif account.service == Account.State.OFF:
+    elif account.service == Account.State.OFF and not _has_ended(summary):
         yield Action("reconnecting", "Your power is being switched on.")
     elif prepaid.get("to_start"):
         yield Action("fund", f"Pay {dollars(prepaid['to_start'])} to start {plan['title']}.", True)
     elif prepaid.get("days_left") is not None and prepaid["days_left"] <= summary.policy.low_balance_days:
         stays = f" It stays on for now because {prepaid['protection']}." if prepaid["protection"] else ""
         yield Action("top_up", f"Your balance is low. Top up to keep your power on.{stays}", True)
-    if account.prepays_on(today) and summary.dues.coming_cents:
+    if prepays and summary.dues.coming_cents:
         amount = cents(summary.dues.coming_cents)
         message = f"Apart from your balance for power, {amount} is to be paid, starting {long_date(figures['due'])}."
         yield Action("bill", message)
-    if figures["past_due"] and not account.prepays_on(today):
+    if figures["past_due"] and not prepays:
         yield Action("past_due", f"{dollars(figures['past_due'])} is past due.", True)
     if plan.get("renewal") == Contract.Renewal.OFFERED and plan["renewal_offer"]:
         message = f"Your plan renews on {long_date(plan['end'])} at {dollars(plan['renewal_amount'])} a {plan['per']}."

@@ -65,6 +65,8 @@ class DailyPrepaid(PlanKind):
             f"You pay in advance. The plan starts once your balance is at least {dollars(starting_balance)}.",
             "At a balance of $0.00 your power is switched off, except on protected days. To have it back, you pay "
             f"what you have fallen behind and {dollars(reconnection_balance)} more.",
-            "Anything that you owe when the plan starts is set aside, and a share of each payment goes to it. "
-            "Late charges still apply to it.",
+            "A bill that is not yet due when the plan starts is still to be paid by its due date. It does not come out "
+            "of your balance, and autopay does not pay it.",
+            "Anything overdue is set aside as deferred debt. A share of each top-up goes to it, or you can pay it on "
+            "its own. Late charges still apply to it.",
         ]

@@ -3,7 +3,9 @@
 from datetime import date
 
 from rest_framework import serializers
+from rest_framework.exceptions import PermissionDenied
 
+from billing.core.wallet.models import Purpose
 from billing.payments import models as payment_models
 from billing.payments import operations as payments
 from billing.supply.orders import holds
@@ -17,6 +19,8 @@ from billing.web.api.money.bills import BillSummary
 from billing.workflows.selfservice import account_summary
 from tariffs.rating.money import Money
 from tariffs.rating.periods import Period
+
+_COUNTER_METHODS = (payment_models.Payment.Method.CASH, payment_models.Payment.Method.CHECK)
 
 
 class StaffView(View):
@@ -45,6 +49,20 @@ class Case(Serializer):
     summary = serializers.CharField()
 
 
+class StatedOrder(Serializer):
+    action = serializers.CharField()
+    status = serializers.CharField()
+    date = serializers.DateField()
+    reason = serializers.CharField()
+
+
+class StatedNotice(Serializer):
+    kind = serializers.CharField()
+    channel = serializers.CharField()
+    status = serializers.CharField()
+    date = serializers.DateField(allow_null=True, help_text="The day on which it went out, if it has.")
+
+
 class Statement(Serializer):
     account = serializers.CharField()
     name = serializers.CharField()
@@ -57,6 +75,8 @@ class Statement(Serializer):
     prepaid = Prepaid(allow_null=True)
     contracts = Contract(many=True)
     bills = BillSummary(many=True)
+    orders = StatedOrder(many=True)
+    notices = StatedNotice(many=True)
     cases = Case(many=True)
 
 
@@ -65,15 +85,26 @@ class ShowStatement(StaffView):
 
     @endpoint("get_statement", gives=Statement)
     def get(self) -> object:
-        """Where any account stands, with its held bills and its cases."""
+        """Where any account stands, with its held bills, meter orders, notices and cases."""
         return account_summary.statement(self.account, self.today)
 
 
 class NewPayment(Serializer):
     amount = Amount()
-    reference = serializers.CharField(max_length=100, help_text="Unique among payments, such as a receipt's number.")
+    reference = serializers.CharField(
+        max_length=100, help_text="Such as a receipt's number, by which a repeat is known."
+    )
     method = serializers.ChoiceField(
-        [method for method in payment_models.Payment.Method.values if method != payment_models.Payment.Method.CARD]
+        [method for method in payment_models.Payment.Method.values if method != payment_models.Payment.Method.CARD],
+        help_text="`bank` and `other` also need the permission to upload a bank's file.",
+    )
+    received = serializers.DateField(
+        required=False, help_text="The day from which it counts, up to 60 days back. The default is today."
+    )
+    purpose = serializers.ChoiceField(
+        Purpose.choices,
+        required=False,
+        help_text="On a prepaid account, what to pay first. The rest is a top-up. Without it, we go by the amount.",
     )
     reason = serializers.CharField(max_length=500)
     example = {"amount": "40.00", "reference": "sample-receipt-1", "method": "cash", "reason": "Paid at the counter."}
@@ -85,17 +116,28 @@ class Payment(Serializer):
     reference = serializers.CharField()
     method = serializers.CharField()
     date = serializers.DateField()
+    repeated = serializers.BooleanField(help_text="It was already on file, so nothing was recorded. Tell the user.")
 
 
 class RecordPayment(StaffView):
     permission = "billing.add_payment"
 
     @endpoint("record_payment", takes=NewPayment, gives=Payment, status=201, keyed=once)
-    def post(self, amount: Money, reference: str, method: str, reason: str) -> object:
+    def post(
+        self, amount: Money, reference: str, method: str, reason: str, received: date | None = None, purpose: str = ""
+    ) -> object:
         """Record money that has been received."""
-        by = self.by._replace(reason=reason)
+        if method not in _COUNTER_METHODS and not self.user.has_perm("billing.add_upload"):
+            raise PermissionDenied("Only staff who may upload a bank's file can record anything but cash or a check.")
         return payments.record_payment(
-            account=self.account, amount=amount, reference=reference, method=method, by=by, today=self.today
+            account=self.account,
+            amount=amount,
+            reference=reference,
+            method=method,
+            received=received,
+            purpose=purpose,
+            by=self.by._replace(reason=reason),
+            today=self.today,
         )
 
 

@@ -60,7 +60,8 @@ class Unlink(AccountView):
 
 class Prepaid(Serializer):
     balance = Dollars()
-    deferred = Dollars(help_text="Older debt, which a share of each payment pays off.")
+    deferred = Dollars(help_text="Overdue debt and catch-ups, which a share of each top-up pays off.")
+    bills_to_pay = Dollars(help_text="Ordinary bills that are still to be paid. The prepaid balance does not pay them.")
     daily = Dollars()
     days_left = serializers.IntegerField(allow_null=True)
     to_start = Dollars(allow_null=True, help_text="What to pay for Pay by Day to begin.")

@@ -5,6 +5,7 @@ from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from billing.bills import models, pdf
+from billing.bills import queries as bill_queries
 from billing.web.api.common.base import AccountView, View, endpoint
 from billing.web.api.common.fields import Dollars, Explanation, Figure, Serializer
 from billing.web.api.common.paging import Paging, page_of, paged
@@ -33,7 +34,9 @@ class BillSummary(Serializer):
     kwh = Figure(allow_null=True)
     estimated = serializers.BooleanField()
     total = Dollars()
-    prepaid = serializers.BooleanField(help_text="A statement of days that the prepaid balance has already paid for.")
+    unpaid = Dollars(help_text="What is still to be paid of it today.")
+    prepaid = serializers.BooleanField(help_text="A statement, which the prepaid balance has paid but for `deferred`.")
+    deferred = Dollars(help_text="The part of a statement that became deferred debt, whether or not it is now paid.")
 
 
 class Part(Serializer):
@@ -65,7 +68,7 @@ class Bills(AccountView):
     def get(self, cursor: str | None, limit: int) -> object:
         """The account's bills. One that was corrected stays in the list as `cancelled`."""
         bills = selfservice_queries.sent_bills().filter(account=self.account).defer("inputs")
-        page = paged(self.request, bills, cursor, limit)
+        page = paged(self.request, bill_queries.with_unpaid(bills), cursor, limit)
         return page | {"results": [bill.as_json() for bill in page["results"]]}
 
 

@@ -41,6 +41,11 @@ class CardSetup(Serializer):
 
 class Charge(Serializer):
     amount = Amount()
+    purpose = serializers.ChoiceField(
+        models.Purpose.choices,
+        required=False,
+        help_text="On a prepaid account, what to pay first. The rest is a top-up. Without it, we go by the amount.",
+    )
     example = {"amount": "40.00"}
 
 
@@ -75,11 +80,12 @@ class CardView(AccountView):
 
 class StartCheckout(CardView):
     @endpoint("start_checkout", takes=Checkout, gives=Attempt, status=201, keyed=once_at_gateway)
-    def post(self, amount: Money, save_card: bool, return_url: str | None) -> object:
+    def post(self, amount: Money, save_card: bool, return_url: str | None, purpose: str = "") -> object:
         """Pay or top up with a new card. Open the attempt's `url` in a browser, then read the attempt."""
         attempt = cards.start_checkout(
             account=self.account,
             amount=amount,
+            purpose=purpose,
             save_card=save_card,
             return_url=self.way_back(return_url),
             key=self.key,
@@ -91,10 +97,10 @@ class StartCheckout(CardView):
 
 class PayWithSavedCard(CardView):
     @endpoint("pay_with_saved_card", takes=Charge, gives=Attempt, status=201, keyed=once_at_gateway)
-    def post(self, amount: Money) -> object:
+    def post(self, amount: Money, purpose: str = "") -> object:
         """Pay or top up with the saved card. A decline is an attempt that is `failed`, not an error."""
         return cards.pay_with_saved_card(
-            account=self.account, amount=amount, key=self.key, by=self.by, today=self.today
+            account=self.account, amount=amount, purpose=purpose, key=self.key, by=self.by, today=self.today
         )
 
 
@@ -194,6 +200,7 @@ class Activity(Serializer):
     description = serializers.CharField()
     amount = Dollars(help_text="What it added to the balance owed. A payment is negative.")
     bill = serializers.IntegerField(allow_null=True)
+    balance = Dollars(help_text="The balance owed after it. Credit, such as prepaid money, is negative.")
 
 
 class History(AccountView):
