@@ -4,7 +4,10 @@ import pytest
 
 from billing.models import Case, MeterOrder
 from billing.supply.orders import brake
+from billing.supply.orders.holds import declare_hold, lift_hold
 from billing.tasks import deliver_orders
+from tariffs.rating.periods import DAY, Period
+from tests.prepaid import warn_then_run
 from tests.utility import CLERK, orders, set_policy
 
 
@@ -13,8 +16,19 @@ def town(utility, *, broke, funded):
     homes = [utility.account("PPS") for _ in range(broke + funded)]
     for account in homes[broke:]:
         utility.pay(account, "20")
-    utility.night(utility.today)
+    warn_then_run(utility, utility.today + DAY)
     return homes
+
+
+def held_back(utility):
+    """One more home with no money, and the hold that protects it."""
+    home, days = utility.account("PPS", city="Macon"), Period(utility.today, utility.today + 5 * DAY)
+    return home, declare_hold(kind="freeze", area="Macon", period=days, by=CLERK, today=utility.today)
+
+
+def run_again_without(utility, hold):
+    lift_hold(hold=hold, by=CLERK, today=utility.today)
+    utility.night(utility.today)
 
 
 def switched_off():
@@ -28,17 +42,19 @@ def test_the_brake_needs_both_limits_passed(utility, broke, funded, off):
 
 
 def test_a_flood_cannot_pass_the_brake_in_parts(utility):
+    _, hold = held_back(utility)
     town(utility, broke=2, funded=0)
-    town(utility, broke=1, funded=0)
+    run_again_without(utility, hold)
     assert (switched_off(), brake.proposed().count()) == (2, 1)
 
 
 @pytest.mark.parametrize(("approve", "off"), [(True, 2), (False, 0)])
 def test_staff_decide_only_on_what_they_saw_and_a_payment_still_saves(utility, approve, off):
+    unseen, hold = held_back(utility)
     homes = town(utility, broke=3, funded=0)
     seen = homes[-1].meter_orders.get().id
     utility.pay(homes[0], "20")
-    [unseen] = town(utility, broke=1, funded=0)
+    run_again_without(utility, hold)
     case = Case.objects.get(kind="disconnection_brake")
     brake.decide(case=case, approve=approve, through_id=seen, by=CLERK, today=utility.today)
     deliver_orders()

@@ -1,4 +1,4 @@
-"""Meter orders. Each home is on Pre-Pay with no money, so that the first run orders its disconnection."""
+"""Meter orders. Each home is on Pre-Pay with no money, so that the run after its warning orders a disconnection."""
 
 import hashlib
 import hmac
@@ -85,7 +85,8 @@ def home(utility, settings):
     """With its disconnection queued, and no sandbox to carry it out."""
     settings.SANDBOX = False
     account = utility.account("PPS")
-    utility.run()
+    utility.run("2026-12-09")
+    utility.run("2026-12-10")
     return account
 
 
@@ -180,6 +181,8 @@ def overtaken(utility, home):
 def run_out_again(utility, account):
     utility.read_days(account, "2026-12-01", 100)
     utility.run()
+    utility.run(utility.today + DAY)
+    assert orders(account)[-1] == "disconnect queued"
 
 
 def test_a_late_confirmation_is_followed_by_another_reconnection(utility, home, overtaken):

@@ -39,6 +39,8 @@ def test_a_top_up_that_races_the_disconnection_keeps_service_on(
 ):
     utility, settings.SANDBOX = live_utility, False
     home = utility.account("PPS")
+    utility.run("2026-12-09")  # It warns.
+    utility.today = "2026-12-10"
     if stage == "delivery":
         utility.run()
     cut = {
@@ -58,6 +60,7 @@ def test_a_top_up_that_races_the_disconnection_keeps_service_on(
 def test_racing_runs_charge_each_day_once_and_send_one_order(postgresql, live_utility):
     utility = live_utility
     home = utility.on_pay_by_day()
+    utility.run("2027-01-04")  # It warns.
     utility.today = "2027-01-07"
     assert [run.totals()["failures"] for run in at_once(*[lambda: start_run(utility.today)] * 3)] == [0, 0, 0]
     assert (utility.prepaid(home, "balance"), orders(home)) == (("-2.90",), ["disconnect confirmed"])

@@ -9,6 +9,7 @@ from billing.enrollment.fixed_price.leaving import withdraw
 from billing.enrollment.fixed_price.offers import override_rule
 from billing.enrollment.service.change import change_schedule
 from tariffs.rating.periods import DAY
+from tests.prepaid import warn_then_run
 from tests.support import day, nothing_changes
 from tests.utility import CLERK, books_agree
 
@@ -64,7 +65,7 @@ def test_a_monthly_reading_comes_to_the_same(utility, home, read_on):
 
 def test_the_amount_asked_stands_when_the_last_day_was_heavier_than_usual(utility, home):
     utility.read_days(home, "2026-12-01", *[210] * 7, 230)
-    utility.night("2026-12-08")
+    warn_then_run(utility, "2026-12-08")
     [asked] = utility.prepaid(home, "to_reconnect")
     utility.night("2026-12-09")
     assert Decimal(*utility.prepaid(home, "to_reconnect")) > Decimal(asked)
@@ -84,10 +85,10 @@ def test_leaving_for_r_keeps_what_is_unspent_and_ends_the_switch(utility, home):
 
 
 def test_leaving_for_r_restores_power_at_once(utility, home):
-    utility.read_days(home, "2026-12-01", 999, 999)
-    utility.night("2026-12-03")
+    utility.read_days(home, "2026-12-01", *[240] * 6)
+    warn_then_run(utility, "2026-12-07")
     assert utility.statement(home)["service"] == "off"
-    move(utility, home, "R", "2026-12-03")
+    move(utility, home, "R", "2026-12-07")
     assert utility.statement(home)["service"] == "on"
 
 
@@ -97,7 +98,12 @@ def test_credit_put_by_for_the_first_day_is_not_taken_by_the_last_bill(utility):
     utility.pay(account, "50")
     utility.read(account, "2026-12-01", 1000)
     utility.night("2027-01-01")
-    assert utility.prepaid(account, "service", "balance", "deferred") == ("on", "50.00", "153.23")
+    assert utility.prepaid(account, "service", "balance", "bills_to_pay", "deferred") == (
+        "on",
+        "50.00",
+        "153.23",
+        "0.00",
+    )
     assert "have a credit on your account before that day" in utility.letter(account, "Your tariff changes")
 
 

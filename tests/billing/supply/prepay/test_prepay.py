@@ -12,10 +12,11 @@ from billing.enrollment.fixed_price.repricing import reprice
 from billing.enrollment.service.change import change_schedule, change_terms
 from billing.payments.reversals import return_payment
 from billing.supply.orders.holds import declare_hold, lift_hold
-from billing.tasks import deliver_notices, run_day
+from billing.tasks import deliver_notices, run_day, start_run
 from billing.workflows.runs.operations import work_days
 from tariffs.rating.localtime import ZONE
 from tariffs.rating.periods import DAY, Period
+from tests.prepaid import warn_then_run
 from tests.support import command, day, write
 from tests.utility import CLERK, CUSTOMER, books_agree, owe, set_policy
 
@@ -42,7 +43,8 @@ def test_the_term_starts_with_the_fortieth_dollar_after_the_establishment_charge
     utility.read(home, "2027-01-01", 0, end="2027-01-11")
     utility.night("2027-01-12")
     assert utility.totals(home, schedule="R") == ["5.80"]  # Ten days of the basic charge, with riders and tax.
-    assert (days_charged(home), utility.prepaid(home, "balance", "deferred")) == (["2027-01-11"], ("32.85", "5.80"))
+    assert days_charged(home) == ["2027-01-11"]
+    assert utility.prepaid(home, "balance", "bills_to_pay", "deferred") == ("32.85", "5.80", "0.00")
     assert utility.subjects(home, "to start") == ["Pay $70.00 to start Pay by Day"]
     assert "Pay $0.01 more to start" in utility.letter(home, "payment of $69.99")
 
@@ -94,7 +96,7 @@ def test_a_hold_protects_its_area_on_its_days(utility, kind, area, service):
     home, _ = utility.on_pay_by_day(), utility.account(city="Macon", zip="31201")
     days = Period(day("2027-01-07"), day("2027-01-09"))
     declare_hold(kind=kind, area=area, period=days, by=CLERK, today=utility.today)
-    utility.night("2027-01-08")
+    warn_then_run(utility, "2027-01-08")
     assert utility.prepaid(home, "service") == (service,)
     utility.night("2027-01-09")
     assert utility.prepaid(home, "service", "balance") == ("off", "-17.20")
@@ -103,7 +105,7 @@ def test_a_hold_protects_its_area_on_its_days(utility, kind, area, service):
 def test_a_lifted_hold_protects_nobody(utility):
     home, days = utility.on_pay_by_day(), Period(day("2027-01-07"), day("2027-01-09"))
     hold = declare_hold(kind="freeze", area="", period=days, by=CLERK, today=utility.today)
-    utility.night("2027-01-07")
+    warn_then_run(utility, "2027-01-07")
     assert "because of the freezing weather" in utility.letter(home, "has run out")
     lift_hold(hold=hold, by=CLERK, today=utility.today)
     utility.night("2027-01-08")
@@ -112,7 +114,8 @@ def test_a_lifted_hold_protects_nobody(utility):
 
 def test_a_certified_illness_restores_power_for_thirty_days(utility):
     home = utility.on_pay_by_day()
-    utility.night("2027-01-07")
+    warn_then_run(utility, "2027-01-07")
+    assert utility.prepaid(home, "service") == ("off",)
     change_terms(account=home, changes={"illness_certified_date": utility.today}, by=CLERK, today=utility.today)
     assert utility.prepaid(home, "service") == ("on",)
     for on, service in (("2027-02-06", "on"), ("2027-02-07", "off")):
@@ -124,7 +127,7 @@ def test_a_health_risk_is_never_disconnected_and_staff_move_the_account(utility)
     home = utility.on_pay_by_day()
     change_terms(account=home, changes={"medical": True}, by=CLERK, today=utility.today)
     utility.read_days(home, "2027-01-01", *[10] * 20)
-    utility.night("2027-01-20")
+    warn_then_run(utility, "2027-01-20")
     assert utility.open_cases(home) == ["health_risk"]
     end = withdraw(account=home, by=CLERK, today=utility.today).end_date
     change_schedule(account=home, schedule="R", start=end, by=CLERK, today=utility.today)
@@ -141,8 +144,9 @@ def test_a_health_risk_is_never_disconnected_and_staff_move_the_account(utility)
 def test_the_amount_asked_reconnects(utility, debt, asked, paid_on):
     """2.90 behind, 7.15 for the last day with power and 5.00, and then the debt's quarter of it all."""
     home = utility.on_pay_by_day()
-    owe(home, debt)
-    utility.night("2027-01-07")
+    if debt:
+        owe(home, debt)
+    warn_then_run(utility, "2027-01-07")
     assert utility.subjects(home, "power is off") == [f"Your power is off: pay ${asked} to have it back"]
     utility.night(paid_on)
     assert utility.prepaid(home, "to_reconnect", "service") == (asked, "off")
@@ -152,7 +156,7 @@ def test_the_amount_asked_reconnects(utility, debt, asked, paid_on):
 
 def test_a_cent_less_does_not_reconnect_and_the_receipt_says_so(utility):
     home = utility.on_pay_by_day()
-    utility.night("2027-01-07")
+    warn_then_run(utility, "2027-01-07")
     utility.night("2027-01-08")
     utility.pay(home, "15.04")
     deliver_notices()
@@ -162,7 +166,7 @@ def test_a_cent_less_does_not_reconnect_and_the_receipt_says_so(utility):
 
 def test_the_amount_asked_stands_when_an_old_bill_arrives_after_it(utility):
     home = utility.on_pay_by_day()
-    utility.night("2027-01-07")
+    warn_then_run(utility, "2027-01-07")
     owe(home, 10_000)
     utility.night("2027-01-08")
     utility.pay(home, "15.05")
@@ -181,6 +185,7 @@ def test_a_returned_top_up_comes_out_of_the_balances_that_it_went_to(utility):
 def test_seven_days_off_close_the_account_and_the_customer_is_told_what_is_owed(utility):
     home = utility.on_pay_by_day()
     utility.read_days(home, "2027-01-01", *[20] * 7, *[0] * 6)
+    utility.night("2027-01-06")
     for on, service in (("2027-01-07", "off"), ("2027-01-13", "off"), ("2027-01-14", "closed")):
         utility.night(on)
         assert utility.statement(home)["service"] == service
@@ -217,7 +222,12 @@ def test_withdrawal_leads_to_pre_pay_and_its_settlement_is_deferred(utility):
     withdraw(account=home, by=CUSTOMER, today=utility.today)
     utility.night("2027-01-12")
     assert (utility.statement(home)["schedule"], utility.totals(home)) == ("PPS", ["71.50", "27.33"])
-    assert utility.prepaid(home, "balance", "deferred") == ("118.61", "27.33")  # 200 - 71.50 - a metered 9.89
+    # The balance is 200 - 71.50 - a metered 9.89. The settlement is an ordinary bill until it is overdue.
+    for on, to_pay, deferred in (("2027-02-01", "27.33", "0.00"), ("2027-02-03", "0.00", "27.33")):
+        assert utility.prepaid(home, "balance") == ("118.61",)
+        utility.today = on
+        start_run(utility.today, ["balances"])
+        assert utility.prepaid(home, "bills_to_pay", "deferred") == (to_pay, deferred)
 
 
 def test_what_was_paid_toward_a_waived_settlement_buys_power_at_once(utility):
@@ -226,10 +236,11 @@ def test_what_was_paid_toward_a_waived_settlement_buys_power_at_once(utility):
     utility.night("2027-01-10")
     contract = withdraw(account=home, by=CUSTOMER, today=utility.today)
     utility.night("2027-01-12")
-    utility.pay(home, "8")
-    assert utility.prepaid(home, "service", "balance", "deferred") == ("off", "4.61", "25.33")
+    utility.pay(home, "6")
+    utility.pay(home, "2", purpose="bills")
+    assert utility.prepaid(home, "service", "balance", "bills_to_pay") == ("off", "4.61", "25.33")
     waive(contract=contract, by=CLERK, today=utility.today)
-    assert utility.prepaid(home, "service", "balance", "deferred") == ("on", "6.61", "0.00")
+    assert utility.prepaid(home, "service", "balance", "bills_to_pay") == ("on", "6.61", "0.00")
 
 
 def test_no_day_after_a_term_is_charged_until_its_renewal_is_decided(utility):
