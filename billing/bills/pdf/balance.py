@@ -61,23 +61,39 @@ class Balance:
             return ["Credit balance", cents(-owed.total), "Nothing to pay", "The credit stays on your account."]
         if owed.total == 0:
             return ["Amount due", cents(0), "Nothing to pay"]
-        words = ["Amount due", cents(owed.total), *self._due_words(owed)]
+        words = ["Amount due", cents(owed.total), *self._due_words()]
         if pdf_queries.is_billed_while_prepaying(bill):
             words.append("Please pay this separately. Neither your prepaid balance nor autopay pays it.")
         return words
 
-    def _due_words(self, owed: Summary) -> list[str]:
+    def _earlier_cents(self) -> int:
+        """Return how much of the amount due has another due date than this bill's."""
+        assert self.bill.due_date
+        return max(self.cents_to_pay - pdf_queries.cents_by_due_date(self.bill).get(self.bill.due_date, 0), 0)
+
+    def _due_words(self) -> list[str]:
         """Return the line that says when the balance is due, and any small print about it."""
         bill = self.bill
         if pdf_queries.keeps_due_date(bill):
             return ["Due as first billed", "This is your whole balance. Each charge in it keeps its due date."]
-        assert bill.due_date
-        newly_due_cents = pdf_queries.cents_by_due_date(bill).get(bill.due_date, 0)
-        earlier_cents = owed.total - newly_due_cents
-        words = [f"Due by {long_date(bill.due_date)}"]
-        if earlier_cents > 0:
-            words.append(f"Includes {cents(earlier_cents)} of earlier charges, due on their own dates.")
-        return words
+        if earlier_cents := self._earlier_cents():
+            return [
+                f"{cents(self.cents_to_pay - earlier_cents)} of it is due by {long_date(bill.due_date)}",
+                f"Includes {cents(earlier_cents)} of earlier charges, due on their own dates.",
+            ]
+        return [f"Due by {long_date(bill.due_date)}"]
+
+    def _due_rows(self) -> list[tuple[str, str]]:
+        """Return the stub's rows that say when the balance is due."""
+        bill = self.bill
+        if pdf_queries.keeps_due_date(bill):
+            return [("Due by", "As first billed")]
+        if earlier_cents := self._earlier_cents():
+            return [
+                ("Due on earlier bills’ dates", cents(earlier_cents)),
+                (f"Due by {long_date(bill.due_date)}", cents(self.cents_to_pay - earlier_cents)),
+            ]
+        return [("Due by", long_date(bill.due_date))]
 
     def _statement_words(self, *, left_cents: int) -> list[str]:
         """Return the headline of a prepaid statement."""
@@ -124,7 +140,7 @@ class Balance:
         rows = [
             ("Account", bill.account.number),
             ("Bill", str(bill.id)),
-            ("Due by", "As first billed" if pdf_queries.keeps_due_date(bill) else long_date(bill.due_date)),
+            *self._due_rows(),
             ("Amount due", cents(self.cents_to_pay)),
         ]
         box = ("BOX", (1, 0), (1, 0), 0.5, MUTED)

@@ -43,7 +43,7 @@ class PayForm(forms.Form):
 
     def offer_purposes(self, labels: Mapping[str, str]) -> None:
         """Show these purposes to choose from. The others stay valid, for a form that is sent again once paid."""
-        self.fields["purpose"].widget = forms.RadioSelect(choices=list(labels.items()))
+        self.fields["purpose"].widget = forms.RadioSelect({"required": True}, choices=list(labels.items()))
 
 
 class LeaveForm(forms.Form):

@@ -18,6 +18,7 @@ from billing.core.formats import cents, dollars
 from billing.enrollment.fixed_price.leaving import withdraw
 from billing.enrollment.fpa.contracts import adopt_imported
 from tariffs.rating.lines import kwh_at, line
+from tests.billing.web.stories import prepaid_with_estimates
 from tests.support import command
 from tests.utility import CLERK, staff_login
 
@@ -161,7 +162,7 @@ def test_a_prepaid_statement_shows_the_balance_and_has_nothing_to_pay(utility):
     assert STUB not in words
 
 
-def test_a_bill_that_joins_deferred_debt_has_no_stub(utility):
+def test_a_bill_to_a_prepaid_customer_is_an_ordinary_bill_with_a_stub(utility):
     account = utility.with_history()
     utility.today = "2026-12-20"
     utility.read(account, "2026-12-01", 600, end="2026-12-20")
@@ -169,13 +170,47 @@ def test_a_bill_that_joins_deferred_debt_has_no_stub(utility):
     utility.pay(account, "200")
     utility.night("2026-12-21")
     debt = latest(account)
-    assert f"Deferred debt {cents(debt.total_cents)}" in text(debt)
-    assert STUB not in text(debt)
-    utility.pay(account, "40")
+    assert f"Amount due {cents(debt.total_cents)} Due by January 11, 2027 Please pay this separately." in text(debt)
+    assert STUB in text(debt)
+    assert "eferred" not in text(debt)
+    utility.pay(account, "10", purpose="bills")
     utility.night("2027-01-01")
     words = text(latest(account))
     assert f"Payments, thank you -$10.00 Still owed {cents(debt.total_cents - 1000)}" in words
     assert "Statement 1 of 13" in words
+
+
+def test_a_statement_shows_its_deferred_part(utility):
+    statement = latest(prepaid_with_estimates(utility))
+    deferred = cents(statement.deferred_cents)
+    words = text(statement)
+    assert f"{deferred} of this statement is deferred" in words
+    assert f"The other {cents(statement.total_cents - statement.deferred_cents)} has been taken" in words
+    assert f"Deferred from this statement {deferred} Still owed {deferred}" in words
+    assert "Nothing to pay" not in words
+
+
+def reissued(utility, kwh):
+    """A bill of $153.23 that is due on January 22, and is corrected on January 10."""
+    account = billed(utility).account
+    utility.today = "2027-01-10"
+    utility.read(account, "2026-12-01", kwh)
+    rebill(account=account, basis=Basis(), by=CLERK, today=utility.today)
+    return latest(account)
+
+
+def test_a_lowered_bill_says_that_it_keeps_its_due_date(utility):
+    words = text(reissued(utility, 900))
+    assert "It keeps that bill’s due date, January 22, 2027." in words
+    assert "January 31" not in words
+
+
+def test_a_raised_bill_gives_both_due_dates(utility):
+    bill = reissued(utility, 1100)
+    words = text(bill)
+    assert f"$153.23 by January 22, 2027, and {cents(bill.total_cents - 15323)} by January 31, 2027." in words
+    assert "$13.65 of it is due by January 31, 2027 Includes $153.23 of earlier charges" in words
+    assert "Due on earlier bills’ dates $153.23 Due by January 31, 2027 $13.65 Amount due $166.88" in words
 
 
 def test_cancelled_bills_say_so_and_each_reissue_takes_back_only_its_own(utility):

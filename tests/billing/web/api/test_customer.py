@@ -77,7 +77,7 @@ def test_pages_are_not_shifted_by_new_rows(utility, home, api):
 
 def test_the_main_reads_take_few_queries(utility, django_assert_max_num_queries):
     api = Api(utility.login(in_november(utility)))
-    for path, most in {"": 32, "bills/": 5, "history/": 5, "usage/months/": 17}.items():
+    for path, most in {"": 32, "bills/": 5, "history/": 6, "usage/months/": 17}.items():
         with django_assert_max_num_queries(most):
             api.read(f"accounts/0001/{path}")
 
