@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from accounts.models import Account
 from billing.core.ledger import queries as ledger_queries
+from billing.core.open_items import allocation
 from billing.core.open_items import queries as item_queries
 from billing.core.open_items.models import OpenItem
 from billing.core.wallet.models import Purpose
@@ -15,6 +16,7 @@ from billing.supply.prepay import balances as prepaid_balances
 from billing.supply.prepay import queries as prepay_queries
 from billing.supply.prepay import starting as prepay_start
 from tariffs import queries as tariff_queries
+from tariffs.rating.periods import DAY
 
 Pays = OpenItem.Pays
 
@@ -40,21 +42,36 @@ def divide(account: Account, paid_cents: int, *, purpose: str, received: date, t
         return Division(paid_cents)
 
     charges = [item for item in item_queries.unsettled_items([account.id])[account.id] if item.open_cents > 0]
+    charges_then = charges if received == today else _unpaid_on(account, received)
     prepays = account.prepays_on(today)
     deferred_cents = _total([charge for charge in charges if prepays and charge.is_deferred_on(today)])
     if purpose == Purpose.BILLS:
-        division = Division(min(paid_cents, _total(charges)), Pays.CURRENT if prepays else Pays.OLDEST)
+        division = Division(min(paid_cents, _total(charges_then)), Pays.CURRENT if prepays else Pays.OLDEST)
     elif purpose == Purpose.DEFERRED:
         division = Division(min(paid_cents, deferred_cents), Pays.DEFERRED)
     elif purpose == Purpose.POWER:
         division = Division(0)
     else:
-        division = _infer(account, paid_cents, charges, received, today)
+        division = _infer(account, paid_cents, charges_then, received, today)
 
     top_up_cents = paid_cents - division.charges_cents
     debt_left_cents = _deferred_left(division, charges, deferred_cents, today)
     share_cents = _debt_share(account, top_up_cents, debt_left_cents, today)
     return division._replace(debt_share_cents=share_cents, power_cents=top_up_cents - share_cents)
+
+
+def _unpaid_on(account: Account, received: date) -> list[OpenItem]:
+    """Return the unpaid charges, leaving out the credits and late charges of the days after a payment was received.
+
+    While its bank was slow, later top-ups may have paid part of the bill that it was meant for. It still pays that
+    bill in full, and their shares go back to the balance for power.
+    """
+    items = item_queries.all_items([account.id])[account.id]
+    counted = allocation.counted_before(items, received + DAY)
+    open_cents = allocation.open_amounts(counted, allocation.allocate(counted))
+    for item in counted:
+        item.open_cents = open_cents[item.id]
+    return [item for item in counted if item.open_cents > 0]
 
 
 def _total(charges: Sequence[OpenItem]) -> int:
@@ -65,7 +82,7 @@ def _infer(account: Account, paid_cents: int, charges: Sequence[OpenItem], recei
     """Work out how much of a payment that came with no word is meant for bills.
 
     An amount that we asked for is taken to answer that request. Any other keeps the power on if that is at stake, and
-    otherwise pays the bills that are not yet overdue, so that neither choice costs the customer anything.
+    otherwise pays the bills that are not yet overdue. One that is too small for them may start a waiting plan instead.
     """
     needed_cents = _needed_for_power(account, today)
     if paid_cents == needed_cents:
@@ -76,10 +93,22 @@ def _infer(account: Account, paid_cents: int, charges: Sequence[OpenItem], recei
         for amount_cents in (paid_cents, paid_cents - needed_cents):
             if amount_cents in billed_amounts:
                 return Division(amount_cents, pays)
-    status = prepay_queries.prepaid_statuses([account], today, tariff_queries.rate_book())[account.id]
-    if needed_cents or status.is_low(tariff_queries.policy()):
+    bills_cents = _total(current)
+    at_stake_cents = _needed_to_have_power(account, today)
+    if (needed_cents or at_stake_cents) and paid_cents < bills_cents + at_stake_cents:
         return Division(0)
-    return Division(min(paid_cents, _total(current)), Pays.CURRENT)
+    return Division(min(paid_cents, bills_cents), Pays.CURRENT)
+
+
+def _needed_to_have_power(account: Account, today: date) -> int:
+    """Return the top-up that restores power, or that sees a low balance through its days of warning, or zero."""
+    if account.service == Account.State.OFF:
+        return order_queries.cents_to_reconnect(account, today)
+    policy = tariff_queries.policy()
+    status = prepay_queries.prepaid_statuses([account], today, tariff_queries.rate_book())[account.id]
+    if account.prepays_on(today) and status.is_low(policy):
+        return status.cents_to_reconnect(policy, uncharged_days=policy.low_balance_days)
+    return 0
 
 
 def _needed_for_power(account: Account, today: date) -> int:

@@ -68,9 +68,14 @@ def open_amounts(items: Sequence[OpenItem], shares: Sequence[Share]) -> Counter[
 
 def past_due_on(items: Sequence[OpenItem], day: date) -> int:
     """Return the cents that were past due as a day began, going by all that is known now."""
-    counted = [item for item in items if not (_counts_from_its_date(item) and item.date >= day)]
+    counted = counted_before(items, day)
     open_cents = open_amounts(counted, allocate(counted))
     return sum(open_cents[item.id] for item in counted if item.cents > 0 and item.is_overdue_on(day))
+
+
+def counted_before(items: Sequence[OpenItem], day: date) -> list[OpenItem]:
+    """Return the items without the credits and late charges of this day and later ones."""
+    return [item for item in items if not (_counts_from_its_date(item) and item.date >= day)]
 
 
 def _counts_from_its_date(item: OpenItem) -> bool:
