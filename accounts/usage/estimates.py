@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
@@ -48,15 +49,22 @@ def _is_actual(span: Span) -> bool:
 
 
 def estimate(
-    period: Period, spans: Sequence[Span], intervals: Intervals | None, predict: Callable[[Period], float]
+    period: Period,
+    spans: Sequence[Span],
+    intervals: Intervals | None,
+    predict: Callable[[Period], float],
+    apart: Sequence[Period] = (),
 ) -> MeterData:
-    """Only what is missing from the period. `intervals` are the meter's own from the weeks around it, if it has any."""
+    """Only what is missing from the period. `intervals` are the meter's own from the weeks around it, if it has any.
+
+    No estimate runs into or out of a period in `apart`, so its days never take a share of their neighbors' usage.
+    """
     if intervals:
         return MeterData(intervals=_intervals(uncovered(spans, period), intervals, predict))
     # The last measured demand is already in the ratchet, so an estimate never sets a new peak.
     last = next((span for span in reversed(spans) if span.period.end <= period.end and _is_actual(span)), None)
     estimates = []
-    for gap in uncovered(spans, period):
+    for gap in _cut(uncovered(spans, period), apart):
         wh = round(predict(gap))
         if last is None:
             estimates.append(Span(gap, wh, estimated=True))
@@ -64,6 +72,16 @@ def estimate(
             on_peak = None if last.on_peak_wh is None else wh * last.on_peak_wh // max(last.wh, 1)
             estimates.append(last._replace(period=gap, wh=wh, on_peak_wh=on_peak, estimated=True))
     return MeterData(spans=estimates)
+
+
+def _cut(gaps: Sequence[Period], apart: Sequence[Period]) -> list[Period]:
+    """Divide gaps wherever one of these periods begins or ends."""
+    edges = {day for period in apart for day in (period.start, period.end)}
+    pieces = []
+    for gap in gaps:
+        days = sorted({gap.start, gap.end, *filter(gap.includes, edges)})
+        pieces += [Period(start, end) for start, end in pairwise(days)]
+    return pieces
 
 
 def _intervals(gaps: Sequence[Period], known: Intervals, predict: Callable[[Period], float]) -> Intervals:

@@ -55,7 +55,7 @@ def fill_gaps(account: Account, period: Period, job: JobContext) -> None:
 
     around = Period(period.start - WEEKS_AROUND, period.end + DAY)
     intervals = usage_queries.intervals_for([account], around).get(account.id)
-    estimates = estimate(period, spans, intervals, while_on)
+    estimates = estimate(period, spans, intervals, while_on, apart=dark_periods)
     shares = (
         share for reading in storing.rows_of(estimates) for share in usage_operations.split_among(meters, reading)
     )
