@@ -1,7 +1,6 @@
 """What may happen on any day. A new feature joins the town with a function here and a row in `CHANCES`."""
 
 from contextlib import suppress
-from decimal import Decimal
 
 from accounts.models import Account, Customer, Meter, Premises, ScheduleTerm
 from accounts.operations import NewAccount
@@ -173,7 +172,7 @@ def _new_household(town, home, start):
         customer=Customer(name=f"Customer {number}", email=f"c{number}@example.com"),
         premises=Premises(address=f"{home.meter[1:]} Test Street", city=home.city, zip="30303", taxes="4 3"),
         meter=Meter(number=home.meter, ami=not home.read_monthly),
-        term=ScheduleTerm(schedule=home.schedule, off_peak_rate=Decimal("0.05") if home.schedule == "FPA" else None),
+        term=ScheduleTerm(schedule="PLM" if home.schedule == "FPA" else home.schedule),
         station="TEST",
     )
     account = start_service(new=new, by=CLERK, today=town.today)

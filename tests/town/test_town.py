@@ -11,16 +11,16 @@ from tests.town.town import Town
 from tests.utility import books_agree
 
 FIRST_SEED, _, LAST_SEED = os.environ.get("TOWN_SEEDS", "1").partition("-")
-DAYS = int(os.environ.get("TOWN_DAYS", "90"))
 
 
 @pytest.mark.parametrize("seed", range(int(FIRST_SEED), int(LAST_SEED or FIRST_SEED) + 1))
-def test_the_town_keeps_its_promises(live_utility, tmp_path, seed):
+def test_the_town_keeps_its_promises(live_utility, tmp_path, full_length, seed):
+    days = int(os.environ.get("TOWN_DAYS", 400 if full_length else 50))
     town = Town(live_utility, seed, tmp_path)
     try:
         founding.found(town)
         new_letters(town)
-        for _ in range(DAYS):
+        for _ in range(days):
             events.plan_day(town)
             for action, homes in town.steps_of_today():
                 look(town, homes, after_a_run=action is company.run)

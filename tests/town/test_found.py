@@ -1,0 +1,45 @@
+"""Faults that the town found, each as its shortest story."""
+
+from decimal import Decimal
+
+from billing.bills.corrections import Basis, rebill
+from billing.payments.operations import record_payment
+from billing.supply.orders.outages import record_outage
+from tariffs.rating.periods import Period
+from tests.support import day
+from tests.utility import CLERK, books_agree
+
+
+def test_a_slow_payment_pays_its_bill_though_later_top_ups_have_paid_some_of_it(utility):
+    account = utility.with_history("R", billed_through="2026-12-01")
+    utility.read(account, "2026-12-01", 1000)
+    utility.skip_to("2027-01-01")
+    [bill] = utility.statement(account)["bills"]
+    utility.enroll(account, "PBD")
+    record_payment(account=account, amount=Decimal(400), purpose="power", reference="1", by=CLERK, today=utility.today)
+    utility.skip_to("2027-01-30")
+    record_payment(account=account, amount=Decimal(100), purpose="power", reference="3", by=CLERK, today=utility.today)
+    before = utility.statement(account)
+
+    received = day("2027-01-22")
+    record_payment(
+        account=account, amount=bill["total"], received=received, reference="2", by=CLERK, today=utility.today
+    )
+
+    after = utility.statement(account)
+    assert after["past_due"] == 0
+    assert after["prepaid"]["balance"] == before["prepaid"]["balance"] + 25
+    books_agree()
+
+
+def test_an_outage_takes_no_share_of_an_estimate_when_the_other_days_are_read(utility):
+    account = utility.with_history("R")
+    utility.today = "2026-12-25"
+    record_outage(area="", period=Period(day("2026-12-11"), day("2026-12-21")), by=CLERK, today=utility.today)
+    utility.skip_to("2027-01-06")
+
+    utility.read_days(account, "2026-12-01", *[30] * 10)
+    utility.read_days(account, "2026-12-21", *[30] * 11)
+    rebill(account=account, basis=Basis(), by=CLERK, today=utility.today)
+
+    assert utility.statement(account)["bills"][-1]["kwh"] == "630"
