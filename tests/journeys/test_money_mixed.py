@@ -284,3 +284,13 @@ def test_a_line_reconciles_aged_receivables_with_the_trial_balance(utility, home
     [trial] = books.trial_balance(january)
     assert [str(row[1]) for row in step.rows] == [str(ages.rows[0][-1]), "-50.00"] == ["153.23", "-50.00"]
     assert (trial.rows[0][0], str(trial.rows[0][3]), str(step.total[1])) == ("Receivables", "103.23", "103.23")
+
+
+@pytest.mark.parametrize(("paid", "for_power"), [("155", "1.77"), ("1000", "846.77")])
+def test_a_payment_that_covers_the_bill_pays_it_while_a_plan_waits(utility, home, paid, for_power):
+    utility.enroll(home, "PBD")
+    utility.pay(home, paid)
+    assert unpaid(utility, home) == ["0.00"]
+    assert utility.prepaid(home, "balance") == (for_power,)
+    utility.night("2027-01-29")
+    assert late_charges(home) == []

@@ -74,7 +74,7 @@ def test_deferred_debt_draws_a_charge_with_each_statement_and_never_takes_the_po
     utility.weather()
     utility.read(home, "2025-12-01", *[1000] * 12)
     utility.enroll(home, "PBD")
-    utility.pay(home, "1000")
+    utility.pay(home, "1000", purpose="power")
     for on in ("2027-01-29", "2027-02-01", "2027-03-01"):
         utility.night(on)
     assert [cents for _, cents in charges(home)] == [230, 233]  # The second is 1.5% of 155.53.
