@@ -37,7 +37,7 @@ def bill_again(
         bill_operations.cancel(bill, reason=reason, today=today)
         timeline.record(account, f"Cancelled {bill}, since the dates of service changed.", by=by, today=today)
         if bill.kind == Bill.Kind.SERVICE:
-            ContractMonth.objects.filter(contract=bill.contract_id, start_date=bill.start_date).delete()
+            _forget_month(bill, today)
             account.billed_through = min(account.billed_through, bill.start_date)
     subjects = [str(bill.id) for bill in cancelled]
     cases.clear([account.id], [Case.Kind.HELD_BILL], "Cancelled.", today=today, subject__in=subjects)
@@ -56,6 +56,15 @@ def bill_again(
         account_operations.expect_bill(account, today)
     follow_up.balance_changed([account], today=today)
     letters.tell_of_correction(account, cancelled, reason=reason, today=today)
+
+
+def _forget_month(bill: Bill, today: date) -> None:
+    """Delete a cancelled bill's plan month, if it has one, and close any usage case about that month."""
+    months = ContractMonth.objects.filter(contract=bill.contract_id, start_date=bill.start_date)
+    subjects = [str(month_id) for month_id in months.values_list("id", flat=True)]
+    outcome = "The month's bill was cancelled."
+    cases.clear([bill.account_id], [Case.Kind.USAGE_DEVIATION], outcome, today=today, subject__in=subjects)
+    months.delete()
 
 
 def _bills_that_no_longer_fit(account: Account, since: date, contract_ids: Collection[int]) -> list[Bill]:
