@@ -21,6 +21,8 @@ TODAY = date(2027, 8, 1)
 WRITTEN = {
     "billing_bill": "id > {bill}",
     "billing_entry": "id > {entry}",
+    "billing_openitem": "id > {openitem}",
+    "billing_allocation": "id > {allocation}",
     "billing_contractmonth": "id > {contractmonth}",
     "billing_notice": "id > {notice}",
     "billing_balance": "account_id IN (SELECT account_id FROM billing_bill)",
@@ -100,7 +102,7 @@ def bill(database: Sandbox, accounts: int, earlier_bills: int) -> tuple[Phase, f
         database.execute("UPDATE billing_notice SET status = 'sent'", "VACUUM ANALYZE")
     before = {
         name: database.value(f"SELECT coalesce(max(id), 0) FROM billing_{name}")
-        for name in ("bill", "entry", "contractmonth", "notice")
+        for name in ("bill", "entry", "openitem", "allocation", "contractmonth", "notice")
     }
     database.execute("CHECKPOINT")
     say("Billing them")
