@@ -194,11 +194,11 @@ def bill_lines(bill: Bill, title: str = "Lines") -> Include:
     return Include(title, "parts/bill_lines.html", {"bill": bill})
 
 
-def bills_table(bills: QuerySet[Bill], title: str = "Bills") -> Table:
-    """Return a table of bills, each linked to its page."""
+def bills_table(bills: QuerySet[Bill], title: str = "Bills", *, linked: bool = True) -> Table:
+    """Return a table of bills. Those that exist only in a preview have no page, and so must not be `linked`."""
     rows = [
         (
-            link(bill, bill_name(bill)),
+            link(bill, bill_name(bill)) if linked else bill_name(bill),
             bill.version,
             status(bill),
             bill.due_date,

@@ -45,7 +45,7 @@ class ServiceEndScreen(Screen[Account]):
             bills = self.record.bills.order_by("end_date", "id")
             page_sections += [
                 sections.bills_table(bills.filter(id__in=self.cancelled_ids), "Bills to cancel"),
-                sections.bills_table(bills.exclude(id__in=earlier_ids), "Bills in their place"),
+                sections.bills_table(bills.exclude(id__in=earlier_ids), "Bills in their place", linked=False),
             ]
         return [*page_sections, balance_after(self.record)]
 

@@ -21,21 +21,6 @@ from tests.utility import staff_login
 WHY = {"reason": "Because of a test", "confirm": "1"}
 
 
-@pytest.fixture
-def sign_in(client, utility):
-    return lambda role: client.force_login(staff_login(role))
-
-
-@pytest.fixture
-def tripped(utility):
-    """On FlatBill, with an open deviation case."""
-    account = utility.with_history(taxes="4")
-    utility.enroll(account)
-    utility.read(account, "2026-12-01", 1000, 2000)
-    utility.skip_to("2027-02-01")
-    return account
-
-
 def all_screens():
     return [
         (model, screen, per_record)
@@ -77,6 +62,7 @@ MAY = {
         "decline",
         "resume",
         "move-out",
+        "cancel-move-out",
         "edit",
         "decide",
         "close",
@@ -107,7 +93,7 @@ MAY["Billing"] |= {
     "adjust",
     "release",
 }
-MAY["Billing"] |= {"send-for-correction", "impact"}
+MAY["Billing"] |= {"send-for-correction", "impact", "accept-day", "record", "withdraw-outage"}
 MAY["Rates"] |= {"copy", "edit-draft", "impact", "publish", "discard"}
 MAY["Auditor"] |= {"impact"}
 for screens in MAY.values():
@@ -305,7 +291,8 @@ def test_a_clerk_matches_returns_and_refunds_payments(utility, client, sign_in, 
 def test_staff_release_the_brake_and_work_the_orders_by_hand(utility, client, settings):
     accounts = [utility.account("PPS", zip=code) for code in ("30303", "31201")]
     Policy.objects.update(brake_accounts=1)
-    utility.run()
+    utility.night(utility.today)  # A warning always comes on an earlier day.
+    utility.run("2026-12-11")
     settings.SANDBOX = False  # A sandbox works its own orders. Production also asks staff for a second factor.
     clerk = staff_login("Billing")
     secret = give_second_factor(clerk)
