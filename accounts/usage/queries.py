@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from accounts.models import Account
 from accounts.usage.models import Reading
 from accounts.usage.packing import unpack_days
-from accounts.usage.quantities import across_meters
+from accounts.usage.quantities import across_meters, share_of
 from accounts.usage.readings import Intervals, Span
 from config.bulk import grouped
 from tariffs.rating.periods import Period
@@ -22,7 +22,10 @@ def live_readings(period: Period, channel: str = Reading.Channel.DELIVERED) -> Q
 
 
 def spans_for(accounts: Sequence[Account], period: Period) -> dict[int, list[Span]]:
-    """Each account's readings that touch a period, in date order. Earlier and later occupants' are left out."""
+    """Each account's readings that touch a period, in date order.
+
+    Earlier and later occupants' are left out, but one that runs across a move is whole. See `own_spans_for`.
+    """
     rows = live_readings(period).filter(meter__premises__in={account.premises_id for account in accounts})
     fields = ("meter__premises", "meter", "start_date", "end_date", *SPAN_FIELDS)
     by_premises = grouped(rows.order_by("end_date").values_list(*fields), lambda row: row[0])
@@ -36,6 +39,21 @@ def spans_for(accounts: Sequence[Account], period: Period) -> dict[int, list[Spa
         ]
         found[account.id] = across_meters(spans) if len({row[1] for row in its_rows}) > 1 else spans
     return found
+
+
+def _own_part(account: Account, span: Span) -> Span:
+    """The account's share, by days, of a reading that runs across its move in or out. Any other reading is whole.
+
+    A share has no demand, since the peak may have been the other occupant's.
+    """
+    share = share_of(span, Period(account.service_start, account.service_end or date.max))
+    return span if share.period == span.period else share._replace(watts=None, var=None, hourly_watts=None)
+
+
+def own_spans_for(accounts: Sequence[Account], period: Period) -> dict[int, list[Span]]:
+    """As `spans_for`, cut to each account's own days. Whatever a customer sees of readings starts from these."""
+    spans = spans_for(accounts, period)
+    return {account.id: [_own_part(account, span) for span in spans[account.id]] for account in accounts}
 
 
 def intervals_for(accounts: Collection[Account], period: Period) -> dict[int, Intervals]:

@@ -66,7 +66,7 @@ class EligibilityFacts(UsageHistory):
 def usage_histories(accounts: Sequence[Account], day: date) -> list[UsageHistory]:
     """Return each account's usage history up to a day, in the order given."""
     tariffs = contract_history.tariff_histories(accounts)
-    spans = usage_queries.spans_for(accounts, Period(add_months(day, -MONTHS_READ), day))
+    spans = usage_queries.own_spans_for(accounts, Period(add_months(day, -MONTHS_READ), day))
     weather = weather_queries.climates(account.premises.station_id for account in accounts)
     return [
         UsageHistory(

@@ -22,7 +22,7 @@ def _readings(account: Account, today: date) -> tuple[Intervals | None, list[Spa
     period = Period(add_months(today, -DOWNLOAD_MONTHS), today + DAY)
     intervals = usage_queries.intervals_for([account], period).get(account.id)
     days_with_intervals = {local(start).date() for start in intervals.starts.tolist()} if intervals else set()
-    spans = usage_queries.spans_for([account], period)[account.id]
+    spans = usage_queries.own_spans_for([account], period)[account.id]
     return intervals, [span for span in spans if span.period.start not in days_with_intervals]
 
 

@@ -106,7 +106,7 @@ class UsageCharts:
     def days(self, month: Month) -> list[Point]:
         """Return a point for each day of a calendar month, whether or not it has been read."""
         period = Period(month.first_day, month.plus(1).first_day)
-        spans = usage_queries.spans_for([self.account], period)[self.account.id]
+        spans = usage_queries.own_spans_for([self.account], period)[self.account.id]
         span_by_period = {span.period: span for span in spans}
         points = []
         for day in period.dates():
