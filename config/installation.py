@@ -43,3 +43,5 @@ def prepare_data_dir() -> None:
     if not settings.SECRET_KEY_FILE.exists():
         settings.SECRET_KEY_FILE.touch(mode=0o600)
         settings.SECRET_KEY_FILE.write_text(secrets.token_urlsafe(50))
+    if not settings.HAS_SECRET_KEY:  # A migration in this same process may need the key that was just made.
+        settings.SECRET_KEY = settings.SECRET_KEY_FILE.read_text()

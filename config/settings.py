@@ -40,6 +40,7 @@ if _today := env.str("EVENWATT_TODAY", ""):
 SECRET_KEY_FILE = DATA_DIR / "secret-key"
 SECRET_KEY = env.str("EVENWATT_SECRET_KEY", "") or (SECRET_KEY_FILE.read_text() if SECRET_KEY_FILE.is_file() else "")
 HAS_SECRET_KEY = bool(SECRET_KEY)  # Django raises an error at any look at an empty one.
+SECRET_KEY_FALLBACKS = [_old_key] if (_old_key := env.str("EVENWATT_OLD_SECRET_KEY", "")) else []
 METRICS_TOKEN = env.str("EVENWATT_METRICS_TOKEN", "")
 
 ALLOWED_HOSTS = env.str("EVENWATT_HOSTS", "127.0.0.1,localhost" if SANDBOX else "").replace(",", " ").split()
@@ -175,6 +176,7 @@ SESSION_COOKIE_AGE = 12 * 60 * 60
 APP_TOKEN_AGE = timedelta(days=30)
 PASSWORD_RESET_TIMEOUT = 60 * 60
 HEADLESS_CLIENTS = ["app"]
+MFA_ADAPTER = "accounts.users.adapter.MFAAdapter"
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 MFA_TOTP_ISSUER = COMPANY_NAME
 MFA_TOTP_TOLERANCE = 1  # A code typed as it changes still works.

@@ -4,13 +4,17 @@ import logging
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.mfa.adapter import DefaultMFAAdapter
 from allauth.mfa.models import Authenticator
+from cryptography.fernet import InvalidToken
 from django.conf import settings
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.core.mail import EmailMessage
 from django.http import HttpRequest
 from django.urls import reverse
 
+from accounts.users import encryption
 from accounts.users.mail import compose
 from accounts.users.models import User
 from accounts.users.operations import sign_out_everywhere
@@ -46,6 +50,20 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         except OSError as error:
             logger.error("The mail server did not take mail about a login: %s", type(error).__name__)
             self.add_message(self.request, messages.ERROR, message="We could not send our email just now.")
+
+
+class MFAAdapter(DefaultMFAAdapter):  # type: ignore[misc]
+    def encrypt(self, text: str) -> str:
+        return encryption.encrypt(text)
+
+    def decrypt(self, encrypted_text: str) -> str:
+        try:
+            return encryption.decrypt(encrypted_text)
+        except InvalidToken:
+            logger.error("A second factor was encrypted with another secret key. Set EVENWATT_OLD_SECRET_KEY to it.")
+            raise ValidationError(
+                "We cannot check your code, through a fault of ours. Please contact us.", code="incorrect_code"
+            ) from None
 
 
 def second_factor_added(*, request: HttpRequest, user: User, authenticator: Authenticator, **kwargs: Any) -> None:

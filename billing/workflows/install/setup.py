@@ -4,6 +4,7 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import transaction
 
+from accounts.users import encryption
 from billing.workflows.install import roles
 from config.installation import installation, prepare_data_dir, require_same_mode
 from config.models import Installation
@@ -17,6 +18,7 @@ def set_up() -> list[str]:
     prepare_data_dir()
     call_command("migrate", verbosity=0, interactive=False)
     call_command("createcachetable", verbosity=0)
+    encryption.retire_old_key()
     return load_base_data()
 
 
