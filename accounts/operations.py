@@ -54,7 +54,7 @@ class NewAccount:
 
 @transaction.atomic
 def open_accounts(new_accounts: Sequence[NewAccount]) -> list[Account]:
-    """The same name and email are one customer. A meter that is on file brings its premises with it."""
+    """Accounts with the same contact details share a customer. A meter that is on file brings its premises with it."""
     book = rate_book()
     for new in new_accounts:
         _check(new, book)
@@ -143,8 +143,18 @@ def check_unmetered(book: RateBook, account: Account, premises: Premises, family
 
 
 def _attach_customers(new_accounts: Sequence[NewAccount]) -> None:
+    """Join new accounts that have the same name and email to one customer.
+
+    A customer on file is joined only if the phone agrees too and no notice is turned off. Another account's login may
+    have set those, and it has no say over the new account.
+    """
     emails = {new.customer.email for new in new_accounts} - {""}
-    known = {(each.name, each.email): each for each in Customer.objects.filter(email__in=emails)}
+    given = {(new.customer.name, new.customer.email, new.customer.phone) for new in new_accounts}
+    known = {
+        (each.name, each.email): each
+        for each in Customer.objects.filter(email__in=emails)
+        if (each.name, each.email, each.phone) in given and not each.muted
+    }
     customers = [
         known.setdefault((new.customer.name, new.customer.email), new.customer) if new.customer.email else new.customer
         for new in new_accounts

@@ -15,7 +15,7 @@ from billing.web.api.common.models import KeyedRequest
 from billing.workflows.imports.models import Upload
 from billing.workflows.rates.models import RateDraft
 from billing.workflows.runs.models import Batch, Run
-from billing.workflows.selfservice.models import LinkAttempt, LinkCode
+from billing.workflows.selfservice.models import EmailChange, LinkAttempt, LinkCode
 
 __all__ = [
     "Adjustment",
@@ -30,6 +30,7 @@ __all__ = [
     "ContractMonth",
     "ContractPrice",
     "DailyCharge",
+    "EmailChange",
     "Entry",
     "FpaContract",
     "FpaFacts",

@@ -31,6 +31,11 @@ class Notice(models.Model):
     def __str__(self) -> str:
         return f"{self.kind.replace('_', ' ').capitalize()} notice {self.id}"
 
+    @property
+    def recipient(self) -> str:
+        """Return the address on file, unless the context names another as `to`."""
+        return str(self.context.get("to") or self.account.customer.email)
+
     def as_json(self) -> dict[str, object]:
         """Return the notice's kind, channel and status, with the day on which it went out, if it has."""
         return {"kind": self.kind, "channel": "email", "status": self.status, "date": self.sent_date}

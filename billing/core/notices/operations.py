@@ -64,9 +64,7 @@ def compose(notice: Notice, *, sending: bool = False) -> mail.EmailMessage:
     _, sender = parseaddr(settings.DEFAULT_FROM_EMAIL)
     _, _, domain = sender.rpartition("@")
     headers = {"Message-ID": f"<notice-{notice.id}.{notice.created_at:%Y%m%d%H%M%S}@{domain}>"}
-    return mail.EmailMessage(
-        " ".join(subject.split()), body.strip() + "\n", to=[account.customer.email], headers=headers
-    )
+    return mail.EmailMessage(" ".join(subject.split()), body.strip() + "\n", to=[notice.recipient], headers=headers)
 
 
 def deliver(notices: QuerySet[Notice], *, today: date) -> int:
@@ -107,6 +105,7 @@ def _deliver_one(notice_id: int, connection: BaseEmailBackend, today: date) -> b
         notice.error, permanent = fault
         if permanent:
             notice.status = Notice.Status.UNDELIVERABLE
+        if permanent and notice.recipient == notice.account.customer.email:
             summary = f"Email does not reach this customer. {notice.error}"
             cases.open_all([cases.build(notice.account, Case.Kind.NOTICE_UNDELIVERED, summary, today=today)])
     notice.attempts += 1
@@ -116,7 +115,7 @@ def _deliver_one(notice_id: int, connection: BaseEmailBackend, today: date) -> b
 
 def _send(notice: Notice, connection: BaseEmailBackend) -> tuple[str, bool] | None:
     """Send a notice's email. Return None if it went, or else what is wrong and whether trying again is useless."""
-    if not notice.account.customer.email:
+    if not notice.recipient:
         return "No address is on file.", True
     try:
         message = compose(notice, sending=True)

@@ -13,6 +13,7 @@ account_routes = [
     path("", accounts.ShowAccount.as_view(), name="account"),
     path("link/", accounts.Unlink.as_view(), name="unlink"),
     path("contact/", accounts.ContactDetails.as_view(), name="contact"),
+    path("contact/confirm/", accounts.ConfirmEmail.as_view(), name="confirm_email"),
     path("comparison/", plans.Compare.as_view(), name="comparison"),
     path("eligibility/", plans.CheckEligibility.as_view(), name="eligibility"),
     path("offers/", plans.Offers.as_view(), name="offers"),

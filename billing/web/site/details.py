@@ -12,9 +12,9 @@ from django.shortcuts import redirect, render
 from billing.core.cases.models import Case
 from billing.core.notices import operations as notices
 from billing.core.notices.operations import OPTIONAL
-from billing.web.site.forms import ContactForm, MedicalForm, SeniorForm, StartForm, StopForm
+from billing.web.site.forms import ContactForm, EmailCodeForm, MedicalForm, SeniorForm, StartForm, StopForm
 from billing.web.site.pages import Visit, account_page, submit, user_of
-from billing.workflows.selfservice import linking
+from billing.workflows.selfservice import contact, linking
 from billing.workflows.selfservice import operations as selfservice
 from billing.workflows.selfservice import queries as selfservice_queries
 from config import clock
@@ -59,15 +59,29 @@ def details(visit: Visit) -> HttpResponse:
     """Show and save contact details and the choice of notices, beside the latest requests."""
     customer = visit.account.customer
     initial = {"email": customer.email, "phone": customer.phone, "wanted": list(OPTIONAL.keys() - set(customer.muted))}
-    form = ContactForm(visit.request.POST if visit.posted else None, initial=initial)
+    user = user_of(visit.request)
+    has_code = "code" in visit.request.POST
+    form = ContactForm(visit.request.POST if visit.posted and not has_code else None, initial=initial)
+    code_form = EmailCodeForm(visit.request.POST if has_code else None)
 
     def save(data: Mapping[str, Any]) -> HttpResponse:
         muted = OPTIONAL.keys() - set(data["wanted"])
-        selfservice.update_contact(email=data["email"], phone=data["phone"], muted=muted, **visit.arguments)
+        saved = contact.update_contact(
+            user=user, email=data["email"], phone=data["phone"], muted=muted, **visit.arguments
+        )
+        if saved.email != data["email"].lower():
+            return visit.go("details", "Enter the code to finish changing your email. Your other details are saved.")
         return visit.go("details", "Your details are saved.")
 
+    def confirm(data: Mapping[str, Any]) -> HttpResponse:
+        saved = contact.confirm_email(user=user, code=data["code"], **visit.arguments)
+        return visit.go("details", f"Your bills and notices now go to {saved.email}.")
+
+    if response := submit(form, save) or submit(code_form, confirm):
+        return response
     requests = selfservice_queries.requests_of(visit.account).order_by("-id")[:10]
-    return submit(form, save) or visit.render("details", "details", form=form, asked=requests)
+    pending = contact.pending_email(user=user, account=visit.account)
+    return visit.render("details", "details", form=form, code_form=code_form, pending_email=pending, asked=requests)
 
 
 @account_page

@@ -69,6 +69,12 @@ class ContactForm(forms.Form):
     )
 
 
+class EmailCodeForm(forms.Form):
+    """The code that was sent to a new contact email."""
+
+    code = _autofilled_field("Code", "one-time-code", max_length=40)
+
+
 class SeniorForm(forms.Form):
     """An application for the senior discount."""
 

@@ -11,7 +11,8 @@ from django.shortcuts import redirect, render
 from accounts.timeline.operations import Actor
 from billing.web.site.pages import user_of
 from billing.workflows.selfservice import linking
-from billing.workflows.selfservice.linking import MAILED_CODE_MINUTES, ThrottledError
+from billing.workflows.selfservice.attempts import ThrottledError
+from billing.workflows.selfservice.linking import MAILED_CODE_MINUTES
 from config import clock
 from tariffs.rating.errors import RefusalError
 

@@ -13,13 +13,12 @@ from accounts.timeline import operations as timeline
 from accounts.timeline.operations import Actor
 from billing.core.notices import codes
 from billing.core.notices import operations as notices
+from billing.workflows.selfservice import attempts
 from billing.workflows.selfservice.models import LinkAttempt, LinkCode
 from tariffs.rating.errors import RefusalError
 
 MAILED_CODE_MINUTES = 30
 STAFF_CODE_DAYS = 7
-LIMITS = {LinkAttempt.Kind.REQUEST: (10, 3), LinkAttempt.Kind.GUESS: (5, 10)}
-"""The most in an hour: by one login, and for one number."""
 
 
 class LinkError(RefusalError):
@@ -28,15 +27,9 @@ class LinkError(RefusalError):
     code = "link"
 
 
-class ThrottledError(RefusalError):
-    """A refusal because there were too many tries in the last hour."""
-
-    code = "throttled"
-
-
 def request_code(*, user: User, number: str) -> None:
     """Mail a code to the contact on file, if there is such an account and it has one."""
-    attempt = _record_attempt(user, number, LinkAttempt.Kind.REQUEST)
+    attempt = attempts.record(user, number, LinkAttempt.Kind.REQUEST)
     with transaction.atomic():
         if account := account_queries.accounts().filter(number=attempt.number).exclude(customer__email="").first():
             seed = _new_seed(account, user, timedelta(minutes=MAILED_CODE_MINUTES))
@@ -56,7 +49,7 @@ def issue_code(*, account: Account, by: Actor, today: date) -> str:
 
 def link_account(*, user: User, number: str, code: str, by: Actor, today: date) -> Account:
     """Link an account to a login that has its code, and use the code up. A wrong or expired code is refused."""
-    attempt = _record_attempt(user, number, LinkAttempt.Kind.GUESS)
+    attempt = attempts.record(user, number, LinkAttempt.Kind.GUESS)
     with transaction.atomic():
         live_codes = LinkCode.objects.filter(
             Q(user=user) | Q(user=None), account__number=attempt.number, expires_at__gt=timezone.now()
@@ -82,6 +75,7 @@ def unlink_account(*, user: User, account: Account, by: Actor, today: date) -> N
         raise LinkError("That account is not linked to this login.")
     account.logins.remove(user)
     account.link_codes.filter(user=user).delete()
+    account.email_changes.filter(user=user).delete()
     timeline.record(account, f"Unlinked the login {user.email}.", by=by, today=today)
 
 
@@ -90,22 +84,3 @@ def _new_seed(account: Account, user: User | None, life: timedelta) -> str:
     account.link_codes.filter(Q(user=user) | Q(expires_at__lte=timezone.now())).delete()
     link_code = account.link_codes.create(user=user, seed=secrets.token_hex(16), expires_at=timezone.now() + life)
     return link_code.seed
-
-
-def _record_attempt(user: User, number: str, kind: LinkAttempt.Kind) -> LinkAttempt:
-    """Record an attempt, and refuse it if it is over the hour's limit.
-
-    The attempt is committed before it is counted, so neither a refusal nor a race can hide it.
-
-    `durable` stops a caller from wrapping this in a transaction that a refusal would roll back.
-    """
-    number = "".join(filter(str.isprintable, number)).strip()[:100]
-    with transaction.atomic(durable=True):
-        LinkAttempt.objects.filter(created_at__lte=timezone.now() - timedelta(hours=1)).delete()
-        attempt = LinkAttempt.objects.create(user=user, number=number, kind=kind)
-    recent = LinkAttempt.objects.filter(kind=kind)
-    by_login, for_number = LIMITS[kind]
-    if recent.filter(user=user).count() > by_login or recent.filter(number=number).count() > for_number:
-        attempt.delete()
-        raise ThrottledError("That was too many tries. Wait an hour and try again.")
-    return attempt

@@ -1,20 +1,17 @@
 """What a customer changes or asks for. A request becomes a case, and staff act on it."""
 
-from collections.abc import Collection
 from datetime import date
 
-from django.core.exceptions import ValidationError
 from django.db import transaction
 
 from accounts import queries as account_queries
-from accounts.models import Account, Customer, User
+from accounts.models import Account, User
 from accounts.timeline import operations as timeline
 from accounts.timeline.operations import Actor
 from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
 from billing.core.contracts.models import Contract
 from billing.core.formats import long_date
-from billing.core.notices.operations import OPTIONAL
 from billing.enrollment.fixed_price import leaving
 from billing.supply.orders import operations as orders
 from billing.workflows.selfservice import overview
@@ -55,33 +52,6 @@ def withdraw_at_cost(*, account: Account, cost: Money, by: Actor, today: date) -
             f"Leaving now costs {dollars(cost_now)}, not {dollars(cost)}. You are still on the plan."
         )
     return leaving.withdraw(account=account, by=by, today=today)
-
-
-@transaction.atomic
-def update_contact(
-    *, account: Account, email: str, phone: str, muted: Collection[str], by: Actor, today: date
-) -> Customer:
-    """Change a customer's email, phone and choice of notices.
-
-    `muted` names the optional notices that the customer does not want. The rest always go.
-    """
-    customer = Customer.objects.select_for_update().get(id=account.customer_id)
-    if unknown := set(muted) - OPTIONAL.keys():
-        raise DetailsError(f"These notices cannot be turned off: {', '.join(sorted(unknown))}.")
-    wanted = {"email": email.lower(), "phone": phone, "muted": sorted(set(muted))}
-    changed = [name for name, value in wanted.items() if getattr(customer, name) != value]
-    for name, value in wanted.items():
-        setattr(customer, name, value)
-    try:
-        customer.clean_fields()
-    except ValidationError as invalid:
-        raise DetailsError(" ".join(invalid.messages)) from None
-    if not customer.email:
-        raise DetailsError("We need an email address for your bills and notices.")
-    if changed:
-        customer.save(update_fields=changed)
-        timeline.record(account, f"Changed contact details: {', '.join(changed)}.", by=by, today=today)
-    return customer
 
 
 def _open_request(account: Account, kind: str, summary: str, by: Actor, today: date) -> Case:

@@ -9,6 +9,7 @@ from billing.core.contracts.fpa.models import FpaQuote
 from billing.core.notices.models import Notice
 
 ACCOUNT_REQUESTS = (Case.Kind.SENIOR_REQUEST, Case.Kind.MEDICAL_REQUEST, Case.Kind.STOP_REQUEST)
+PRIVATE_NOTICES = ("link_code", "linked", "contact_code", "contact_changed")
 
 
 def sent_bills() -> QuerySet[Bill]:
@@ -27,9 +28,9 @@ def sent_fpa_quotes() -> QuerySet[FpaQuote]:
 def notices_of(account: Account) -> QuerySet[Notice]:
     """Return the notices that an account's logins may read.
 
-    Those about linking hold a code or name another login, so only the contact on file reads them.
+    Those about linking or a new email hold a code or name another login, so only their recipient reads them.
     """
-    return account.notices.exclude(kind__startswith="link").exclude(status=Notice.Status.QUEUED)
+    return account.notices.exclude(kind__in=PRIVATE_NOTICES).exclude(status=Notice.Status.QUEUED)
 
 
 def start_requests(user: User) -> QuerySet[Case]:

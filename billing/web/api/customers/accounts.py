@@ -9,8 +9,7 @@ from billing.web.api.common.base import AccountView, View, endpoint
 from billing.web.api.common.fields import Dollars, Serializer
 from billing.web.api.common.paging import Paging, page_of, paged
 from billing.web.api.plans.plans import Plan
-from billing.workflows.selfservice import linking, overview
-from billing.workflows.selfservice import operations as selfservice
+from billing.workflows.selfservice import contact, linking, overview
 
 
 class Account(Serializer):
@@ -112,21 +111,43 @@ class Contact(Serializer):
 
 class ContactOnFile(Contact):
     email = serializers.CharField(help_text="Empty if we have none.")  # type: ignore[assignment]
+    pending_email = serializers.CharField(allow_null=True, help_text="A new address that waits for its code.")
     optional_notices = serializers.SerializerMethodField(help_text="Each that can be turned off, in words.")
 
-    def get_optional_notices(self, customer: models.Customer) -> dict[str, str]:
+    def get_optional_notices(self, details: object) -> dict[str, str]:
         return OPTIONAL
 
 
-class ContactDetails(AccountView):
+class ContactView(AccountView):
+    def on_file(self, customer: models.Customer) -> dict[str, object]:
+        """Return the customer's details, with any new address that this login has yet to confirm."""
+        pending = contact.pending_email(user=self.user, account=self.account)
+        return {"email": customer.email, "phone": customer.phone, "muted": customer.muted, "pending_email": pending}
+
+
+class ContactDetails(ContactView):
     @endpoint("get_contact", gives=ContactOnFile)
     def get(self) -> object:
         """Where bills and notices go. This is apart from the address with which the customer signs in."""
-        return self.account.customer
+        return self.on_file(self.account.customer)
 
     @endpoint("set_contact", takes=Contact, gives=ContactOnFile)
     def put(self, email: str, phone: str, muted: list[str]) -> object:
-        """Change the contact details and the choice of notices."""
-        return selfservice.update_contact(
-            account=self.account, email=email, phone=phone, muted=muted, by=self.by, today=self.today
+        """Change the contact details and the choice of notices. A new email is sent a code, and waits for it."""
+        customer = contact.update_contact(
+            user=self.user, account=self.account, email=email, phone=phone, muted=muted, by=self.by, today=self.today
         )
+        return self.on_file(customer)
+
+
+class EmailCode(Serializer):
+    code = serializers.CharField(max_length=30)
+    example = {"code": "the code from the email"}
+
+
+class ConfirmEmail(ContactView):
+    @endpoint("confirm_contact_email", takes=EmailCode, gives=ContactOnFile)
+    def post(self, code: str) -> object:
+        """Put the pending email into effect, and tell the old address. Attempts are limited."""
+        customer = contact.confirm_email(user=self.user, account=self.account, code=code, by=self.by, today=self.today)
+        return self.on_file(customer)

@@ -3,9 +3,11 @@ from decimal import Decimal
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from accounts.usage.operations import import_usage
+from billing.tasks import deliver_notices
 from tests import fpa
 from tests.billing.enrollment.fixed_price.test_renewal import in_november
 from tests.billing.web.api.conftest import Api, error, save_card
+from tests.logins import mailed_code
 from tests.support import nothing_changes
 
 
@@ -128,7 +130,11 @@ def test_an_fpa_offer_is_accepted_and_notice_is_given(utility):
 def test_contact_details_change_and_an_account_is_unlinked(api):
     wanted = {"email": "new@example.com", "phone": "404-555-0100", "muted": ["payment"]}
     assert error(api.send("put", "accounts/0001/contact/", **wanted | {"muted": ["bill"]})) == (400, "invalid")
-    api.send("put", "accounts/0001/contact/", **wanted)
+    waiting = api.send("put", "accounts/0001/contact/", **wanted).json()
+    assert (wanted | {"email": "c0001@example.com", "pending_email": "new@example.com"}).items() <= waiting.items()
+    deliver_notices()
+    assert error(api.post("accounts/0001/contact/confirm/", code="WRONG")) == (400, "invalid")
+    assert api.post("accounts/0001/contact/confirm/", code=mailed_code()).json()["pending_email"] is None
     assert wanted.items() <= api.read("accounts/0001/contact/").items()
     assert api.send("delete", "accounts/0001/link/").status_code == 204
     assert api.read("accounts/")["results"] == []

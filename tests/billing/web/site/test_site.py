@@ -19,6 +19,7 @@ from billing.workflows.selfservice.explain import (
 )
 from tariffs.models import PlanPolicy
 from tariffs.rating.periods import Period, months_from
+from tests.logins import mailed_code
 from tests.support import command, day, nothing_changes, write
 from tests.utility import YEAR_OF_KWH
 
@@ -189,6 +190,11 @@ def test_a_declared_medical_need_holds_off_a_disconnection(utility, client, page
 def test_contact_details_and_optional_notices(utility, client, page):
     account = utility.account()
     client.post(page(account, "details"), {"email": "New@example.com", "wanted": ["usage_heads_up"]})
+    deliver_notices()
+    code = mailed_code()
+    assert "We sent a code to new@example.com" in client.get(page(account, "details")).text
+    assert "That code is not right" in client.post(page(account, "details"), {"code": "WRONG"}).text
+    assert "now go to new@example.com" in client.post(page(account, "details"), {"code": code}, follow=True).text
     utility.pay(account, "10")
     utility.read(account, "2026-12-01", 900)
     utility.run("2027-01-01")
@@ -196,7 +202,7 @@ def test_contact_details_and_optional_notices(utility, client, page):
     account.customer.refresh_from_db()
     assert (account.customer.email, utility.subjects(account)) == (
         "new@example.com",
-        ["Your bill for December 2026: $139.59"],
+        ["Your code to confirm this email address", "Your bill for December 2026: $139.59"],
     )
 
 

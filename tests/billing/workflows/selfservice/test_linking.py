@@ -13,9 +13,9 @@ from accounts.users.operations import create_login
 from billing.models import LinkCode, Notice
 from billing.tasks import deliver_notices
 from billing.web.admin.common.links import admin_url
+from billing.workflows.selfservice.attempts import ThrottledError
 from billing.workflows.selfservice.linking import (
     LinkError,
-    ThrottledError,
     issue_code,
     link_account,
     request_code,
