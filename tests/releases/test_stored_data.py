@@ -14,7 +14,10 @@ from tests.releases.installation import RECORDS, Installation, PostgresInstallat
 from tests.support import need
 
 # Columns, as "table.column", that a migration changes or drops on purpose. Beside each, name that migration's test.
-TRANSFORMED = {"accounts_account.service"}  # test_every_statement_has_the_same_figures_and_the_books_agree
+TRANSFORMED = {
+    "accounts_account.service",  # test_every_statement_has_the_same_figures_and_the_books_agree
+    "mfa_authenticator.data",  # test_the_releases_plain_keys_work_after_the_migration
+}
 
 # Where a release was wrong, today's right figures. Nothing else may differ.
 MENDED_BY_THE_UPGRADE = {
