@@ -6,7 +6,7 @@ from billing.core.contracts.history import tariff_history
 from billing.supply.orders.holds import declare_hold
 from tariffs.rating.periods import DAY, Period, add_months
 from tests.support import day
-from tests.utility import CLERK, books_agree
+from tests.utility import CLERK, books_agree, owe
 
 
 def charged(account):
@@ -23,8 +23,11 @@ def test_a_year_with_a_hold_a_disconnection_old_debt_and_a_renewal(utility):
     utility.night("2027-06-11")
     price = Decimal(contract.offer.amount_cents) / 100
     assert (contract.offer.calculation["days"], str(price)) == (366, "6.54")
-    [debt] = utility.totals(home, schedule="R")
-    assert utility.prepaid(home, "balance", "deferred") == ("40.00", debt)
+    [last_bill] = utility.totals(home, schedule="R")
+    assert utility.prepaid(home, "balance", "bills_to_pay", "deferred") == ("40.00", last_bill, "0.00")
+    utility.pay(home, last_bill)
+    debt = "60.00"
+    owe(home, 6000)
 
     # The money runs out on June 18, in a heat advisory that keeps the power on for two more days.
     declare_hold(

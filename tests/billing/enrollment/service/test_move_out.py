@@ -136,7 +136,8 @@ def test_an_fpa_contract_follows_the_move_out(utility, booked, right):
     book(utility, plant, right)
     utility.night("2027-04-01")
     assert fpa.contract(utility, plant)[0] == ("moved_out" if right else "active")
-    assert outcome(utility, plant) | {"balance": None} == outcome(utility, twin) | {"balance": None}
+    for part in ("service", "bills", "contracts"):  # Neither pays, and a bill issued later draws fewer late charges.
+        assert outcome(utility, plant)[part] == outcome(utility, twin)[part]
 
 
 def test_an_fpa_notice_still_stands_when_the_move_out_is_cancelled(utility):

@@ -68,9 +68,10 @@ def test_the_amount_asked_stands_when_the_last_day_was_heavier_than_usual(utilit
     warn_then_run(utility, "2026-12-08")
     [asked] = utility.prepaid(home, "to_reconnect")
     utility.night("2026-12-09")
-    assert Decimal(*utility.prepaid(home, "to_reconnect")) > Decimal(asked)
+    assert utility.prepaid(home, "service", "to_reconnect") == ("off", asked)
     utility.pay(home, asked)
     assert utility.prepaid(home, "service") == ("on",)
+    assert 0 < Decimal(*utility.prepaid(home, "balance")) < 5  # Less than would otherwise restore power.
 
 
 def test_leaving_for_r_keeps_what_is_unspent_and_ends_the_switch(utility, home):

@@ -36,7 +36,8 @@ def test_the_next_run_catches_up_a_lost_runs_days_and_finishes_it(utility):
 def test_a_crash_after_the_last_batch_still_ends_in_the_brakes_release(utility):
     account = utility.account("PPS")
     batch = plan_run(today=utility.today).batches.get()
-    order = MeterOrder.objects.create(account=account, action="disconnect", status="proposed", date=utility.today)
+    details = {"account": account, "meter": account.premises.meters.get(), "date": utility.today}
+    order = MeterOrder.objects.create(action="disconnect", status="proposed", **details)
     Batch.objects.update(finished_at=timezone.now())
     tasks.work_batch(batch.id)
     order.refresh_from_db()
