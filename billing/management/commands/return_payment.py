@@ -10,7 +10,7 @@ from accounts import queries as account_queries
 from accounts.timeline.operations import Actor
 from billing.core.formats import long_date
 from billing.management.changes import ChangeCommand, standing
-from billing.payments import repeats, reversals
+from billing.payments import reversals
 from billing.payments.models import Payment
 from billing.payments.reversals import ReversalError
 from config import cli
@@ -20,7 +20,7 @@ from tariffs.rating.money import from_cents
 class Command(ChangeCommand):
     """The command that records a payment as returned unpaid."""
 
-    help = "Record that the bank did not honor a payment. Of several with one reference, the latest not yet returned."
+    help = "Record that the bank did not honor a payment. Of several with one reference, the latest."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("reference", metavar="REFERENCE")
@@ -30,7 +30,7 @@ class Command(ChangeCommand):
 
     def change(self, options: dict[str, Any], by: Actor, today: date) -> cli.Result:
         candidates = _payments_named(options["reference"].strip(), options["date"], options["account"])
-        payment = next((each for each in candidates if not repeats.was_returned(each)), candidates[0])
+        payment = candidates[0]
         reversal = reversals.return_payment(payment=payment, by=by, today=today)
         warnings = []
         if reversal.repeated:
@@ -38,7 +38,7 @@ class Command(ChangeCommand):
         elif len(candidates) > 1:
             warnings.append(
                 f"{len(candidates)} payments have this reference, and this is the one of {long_date(payment.date)}. "
-                "Without --date, the same command would next return an earlier one."
+                "Use --date to return an earlier one."
             )
         return {
             "account": payment.account.number,

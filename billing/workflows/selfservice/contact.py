@@ -4,7 +4,7 @@ Whoever reads the contact email can link the account, so a new address must be p
 """
 
 import secrets
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, timedelta
 
 from django.core.exceptions import ValidationError
@@ -61,14 +61,21 @@ def confirm_email(*, user: User, account: Account, code: str, by: Actor, today: 
             raise DetailsError("That code is not right, or it has run out. Save the new address again for another.")
         old_email = customer.email
         customer = _save(customer, held, {"email": change.email}, by, today)
-        if old_email not in ("", change.email):
-            facts = {"login": user.email, "email": change.email, "numbers": [each.number for each in held]}
-            notices.notify(account, "contact_changed", attempt.id, to=old_email, **facts)
-        # Link codes that went to the old address must not outlive it.
-        LinkCode.objects.filter(account__in=held).exclude(user=None).delete()
-        EmailChange.objects.filter(account__in=held).delete()
+        retire_address(old_email, customer, held, login=user.email)
         attempt.delete()  # Only wrong guesses count.
     return customer
+
+
+def retire_address(old_email: str, customer: Customer, accounts: Sequence[Account], *, login: str = "") -> None:
+    """Tell an address that it no longer gets these accounts' mail, and void the codes that were sent for them.
+
+    `login` is who changed it, unless staff did.
+    """
+    if accounts and old_email not in ("", customer.email):
+        facts = {"login": login, "email": customer.email, "numbers": [account.number for account in accounts]}
+        notices.notify(accounts[0], "contact_changed", secrets.token_hex(8), to=old_email, **facts)
+    LinkCode.objects.filter(account__in=accounts).exclude(user=None).delete()
+    EmailChange.objects.filter(account__in=accounts).delete()
 
 
 def _live_changes(user: User, account: Account) -> QuerySet[EmailChange]:

@@ -108,7 +108,7 @@ def test_of_a_standing_orders_payments_the_latest_is_returned_unless_a_date_choo
     assert "3 payments have this reference" in latest["warnings"][0]
     assert command("return_payment", "A", "--date", "2027-03-01")["repeated"] is True
     assert command("return_payment", "A", "--date", "2027-01-01")["date"] == "2027-01-01"
-    assert command("return_payment", "A")["date"] == "2027-02-01"
+    assert command("return_payment", "A")["repeated"] is True  # Running it twice never returns a second payment.
 
 
 def test_a_reference_that_two_accounts_have_used_needs_the_account(billed, utility):

@@ -13,6 +13,7 @@ from accounts.users import operations as user_operations
 from billing.web.admin.common.base import EditableAdmin
 from billing.web.admin.common.site import site
 from billing.web.admin.customers.login_screens import ResetSecondFactor
+from billing.workflows.selfservice import contact
 
 
 class PartOfAccountAdmin(EditableAdmin[Any]):
@@ -34,7 +35,18 @@ class PartOfAccountAdmin(EditableAdmin[Any]):
         return accounts
 
 
-site.register(Customer, PartOfAccountAdmin, list_display=["name", "email", "phone"])
+@admin.register(Customer, site=site)
+class CustomerAdmin(PartOfAccountAdmin):
+    """The admin of a customer's name and contact details."""
+
+    list_display = ["name", "email", "phone"]
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if "email" in form.changed_data:
+            contact.retire_address(form.initial["email"], obj, list(obj.accounts.order_by("id")))
+
+
 site.register(Premises, PartOfAccountAdmin, list_display=["address", "city", "zip"])
 site.register(Meter, PartOfAccountAdmin, list_display=["number", "ami"], readonly_fields=["number", "premises"])
 

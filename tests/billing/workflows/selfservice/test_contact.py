@@ -19,7 +19,7 @@ from billing.workflows.selfservice.operations import DetailsError
 from billing.workflows.selfservice.queries import notices_of
 from tests.logins import mailed_code
 from tests.support import day, nothing_changes
-from tests.utility import CUSTOMER, FIRST_DAY
+from tests.utility import CUSTOMER, FIRST_DAY, staff_login
 
 OWNER = "owner@example.com"
 NEW = "new@example.com"
@@ -174,3 +174,13 @@ def test_an_account_with_no_address_gains_one(utility):
     save(user, account)
     confirm(user, account, mailed_code())
     assert (on_file(account)[0], account.notices.get().kind) == (NEW, "contact_code")
+
+
+def test_the_old_address_is_told_when_staff_change_it(client, flat):
+    client.force_login(staff_login("Customer service"))
+    edit = {"name": "Pat Owner", "email": NEW, "phone": "", "why": "Asked by phone."}
+    assert client.post(f"/admin/accounts/customer/{flat.customer_id}/change/", edit).status_code == 302
+    deliver_notices()
+    [told] = [message for message in mail.outbox if message.to == [OWNER]]
+    assert "Our staff have changed" in told.body
+    assert NEW in told.body
