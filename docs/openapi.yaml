@@ -420,7 +420,8 @@ paths:
           description: An error.
     put:
       operationId: set_contact
-      description: Change the contact details and the choice of notices.
+      description: Change the contact details and the choice of notices. A new email
+        is sent a code, and waits for it.
       parameters:
       - in: path
         name: number
@@ -441,6 +442,44 @@ paths:
                   phone: 404-555-0100
                   muted:
                   - payment
+        required: true
+      security:
+      - token: []
+      responses:
+        '200':
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ContactOnFile'
+          description: ''
+        default:
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Error'
+          description: An error.
+  /api/v1/accounts/{number}/contact/confirm/:
+    post:
+      operationId: confirm_contact_email
+      description: Put the pending email into effect, and tell the old address. Attempts
+        are limited.
+      parameters:
+      - in: path
+        name: number
+        schema:
+          type: string
+        required: true
+      tags:
+      - accounts
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/EmailCodeRequest'
+            examples:
+              Sample:
+                value:
+                  code: the code from the email
         required: true
       security:
       - token: []
@@ -2954,6 +2993,10 @@ components:
               * `usage_heads_up` - Early warnings of high use on a plan
             x-spec-enum-id: 78cab7fffcd1933f
           description: Optional notices that are turned off.
+        pending_email:
+          type: string
+          nullable: true
+          description: A new address that waits for its code.
         optional_notices:
           type: object
           additionalProperties:
@@ -2964,6 +3007,7 @@ components:
       - email
       - muted
       - optional_notices
+      - pending_email
       - phone
     ContactRequest:
       type: object
@@ -3077,6 +3121,17 @@ components:
             $ref: '#/components/schemas/Assessment'
       required:
       - plans
+    EmailCodeRequest:
+      type: object
+      description: A request or a reply. A reply holds the fields that its shape names
+        and nothing else.
+      properties:
+        code:
+          type: string
+          minLength: 1
+          maxLength: 30
+      required:
+      - code
     Error:
       type: object
       description: A request or a reply. A reply holds the fields that its shape names

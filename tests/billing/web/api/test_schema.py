@@ -80,10 +80,11 @@ def populate(utility):
     utility.skip_to("2027-11-17")
     prepaid = utility.account("PPS", billed_through="2027-11-01")
     import_usage(data=[fpa.load(lambda time: 1, "2027-11-01", "2027-11-17")], account=prepaid)
-    utility.skip_to("2027-11-18")
+    utility.night("2027-11-18")  # The warning goes out on the day before the disconnection.
+    utility.skip_to("2027-11-19")
     utility.today = "2026-12-10"
     quote = fpa.offer(utility, plant := fpa.plant(utility))
-    utility.today = "2027-11-18"
+    utility.today = "2027-11-19"
     user = staff_login(None)
     user.accounts.set([flat, prepaid, plant])
     paths = []
