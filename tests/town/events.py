@@ -12,7 +12,7 @@ from billing.enrollment.service.stop import cancel_move_out, move_out
 from billing.supply.orders.outages import record_outage
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import Period
-from tests.town import company
+from tests.town import company, paying
 from tests.town.truth import DAY, Household, days_in
 from tests.utility import CLERK, CUSTOMER
 
@@ -25,6 +25,16 @@ def plan_day(town):
     for event, a_day in CHANCES.items():
         if town.chance(a_day):
             event(town)
+
+
+def hurry_the_news(town):
+    """Have all that the company has yet to hear arrive today, so that no promise is left waiting for it."""
+    for home in town.homes:
+        home.silent_until = home.silent_until and town.today
+        home.misread_by = None
+    money = {paying.bank_reports_payment, paying.bank_reports_return, paying.staff_match_payment}
+    town.bring_forward({*money, company.correct_reading, company.staff_correct_bills, staff_record_outage, report_move})
+    town.plan(town.today, company.run)
 
 
 def _ordinary_homes(town):
@@ -47,7 +57,7 @@ def meter_falls_silent(town):
 
 
 def meter_is_misread(town):
-    late_twins = [home for home in town.homes if home.hears_late]
+    late_twins = [home for home in town.homes if home.hears_late and not home.news_on_its_way]
     home = town.random.choice(_ordinary_homes(town) + 3 * late_twins)
     too_high = [1.01, 1.4] if home.read_monthly else [1.2, 4, 12]
     home.misread_by = town.random.choice(too_high if home.exact else [*too_high, 0.5, 0.1])

@@ -103,7 +103,8 @@ def bank_reports_payment(town, household, money, number):
 
 
 def bank_reports_return(town, household, money):
-    _import_row(town, household.number, f"{Decimal(-money.cents) / 100:.2f}", money.reference, money.paid + 3 * DAY)
+    returned = min(money.paid + 3 * DAY, town.today)
+    _import_row(town, household.number, f"{Decimal(-money.cents) / 100:.2f}", money.reference, returned)
     money.return_heard = True
     household.asked_to_reconnect = None
 

@@ -22,14 +22,21 @@ def test_the_town_keeps_its_promises(live_utility, tmp_path, full_length, seed):
         new_letters(town)
         for _ in range(days):
             events.plan_day(town)
-            for action, homes in town.steps_of_today():
-                look(town, homes, after_a_run=action is company.run)
+            live_today(town)
             town.end_day()
+        for _ in range(3):  # The news arrives, a run opens its cases, and staff work them.
+            events.hurry_the_news(town)
+            live_today(town)
     finally:
         print(*town.story, dict(town.seen), sep="\n")
     books_agree()
     assert town.seen["bills compared"]
     assert town.seen["twins compared"]
+
+
+def live_today(town):
+    for action, homes in town.steps_of_today():
+        look(town, homes, after_a_run=action is company.run)
 
 
 def look(town, homes, *, after_a_run):

@@ -22,7 +22,7 @@ class Town:
         self.story = []
         self.seen = Counter()
         """How often each thing happened, so that a test can tell a town in which nothing did."""
-        self.last_run = date.min
+        self.last_run = FIRST_DAY - DAY
         self.next_run = FIRST_DAY
         self.outage_days = set()
         self.cases_in_hand = set()
@@ -44,6 +44,10 @@ class Town:
     def plan(self, day, action, subject=None, *details):
         """Have `action(town, subject, *details)` happen on a day, at a random place among that day's steps."""
         heapq.heappush(self.diary, (max(day, self.today), self.random.random(), action, subject, details))
+
+    def bring_forward(self, actions):
+        """Move every planned step of these kinds to today."""
+        self.diary = sorted((self.today if step[2] in actions else step[0], *step[1:]) for step in self.diary)
 
     def steps_of_today(self):
         """Take today's steps one at a time, and yield each action once it is done."""
