@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.template.defaultfilters import pluralize
 
 from accounts import queries as account_queries
 from accounts.models import Account
@@ -227,8 +228,9 @@ def find_corrections(accounts: Sequence[Account], job: JobContext) -> None:
         new_rates = account.recheck == Account.Recheck.RATES
         correction = Correction(account, Basis(new_rates), job.today)
         changes = correction.changes
-        if account.prepays_on(job.today) and not new_rates and sum(change.cents for change in changes) < 0:
-            by = SYSTEM._replace(reason="A meter reading was corrected.")
+        is_prepaid = account.prepays_on(job.today) or all(change.old.prepaid_cents is not None for change in changes)
+        if is_prepaid and not new_rates and sum(change.cents for change in changes) < 0:
+            by = SYSTEM._replace(reason="We now have better figures for your usage.")
             rebill(account=account, basis=Basis(), by=by, today=job.today)
             continue
         _update_case(account, changes, job)
@@ -244,7 +246,9 @@ def _update_case(account: Account, changes: Sequence[Change], job: JobContext) -
         cases.clear([account.id], [kind], "No bill changes any more.", today=job.today, subject=account.recheck)
         return
     cause = "The rates now on file change" if account.recheck == Account.Recheck.RATES else "New readings change"
-    summary = f"{cause} {len(changes)} bills, by {cents(sum(change.cents for change in changes))} in all."
+    summary = (
+        f"{cause} {len(changes)} bill{pluralize(changes)}, by {cents(sum(change.cents for change in changes))} in all."
+    )
     if not account.cases.filter(kind=kind, subject=account.recheck, status=Case.Status.OPEN).update(summary=summary):
         cases.open_all([cases.build(account, kind, summary, today=job.today, subject=account.recheck)])
     job.counts["corrections_found"] += 1

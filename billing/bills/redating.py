@@ -20,6 +20,7 @@ from billing.core.contracts import history as contract_history
 from billing.core.contracts.models import ContractMonth
 from billing.core.jobs import JobContext
 from billing.supply import follow_up
+from billing.supply.prepay import balances as prepaid_balances
 from billing.supply.prepay import charges as day_charges
 from tariffs.rating.periods import DAY, Period
 
@@ -44,6 +45,8 @@ def bill_again(
     gave_back_days = account.service_end is not None and day_charges.give_back_from(account, account.service_end)
     account.charged_through = _first_day_to_charge(account, since, job)
     account.save(update_fields=["billed_through", "charged_through"])
+    if account.prepays_on(today):
+        prepaid_balances.reopen_power_balance(account, since=since, today=today)
 
     if cancelled or gave_back_days:
         if account.charged_through and account.charged_through <= today:

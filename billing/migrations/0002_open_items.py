@@ -260,7 +260,7 @@ class Migration(migrations.Migration):
                     ("unusual_day", "Prepaid day held"),
                     ("correction", "Bills to correct"),
                     ("unmatched_payment", "Bank row to match"),
-                    ("paid_after_closing", "Paid after closing with the power off"),
+                    ("paid_after_closing", "Closed with the power off, and may want it back"),
                     ("wrongly_lapsed", "Plan should have renewed"),
                     ("card_payment", "Card payment needs a look"),
                     ("health_risk", "Health risk on a prepaid account"),

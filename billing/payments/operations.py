@@ -164,23 +164,14 @@ def _send_receipt(payment: Payment, division: Division, today: date) -> None:
         prepaid_cents=balance.prepaid_cents,
         prepaid=prepaid,
         closed=closed,
-        closed_while_off=_was_closed_while_off(account, today),
+        closed_while_off=order_queries.was_closed_while_off(account, today),
     )
-
-
-def _was_closed_while_off(account: Account, today: date) -> bool:
-    """Say whether an account ended with its power off, and nobody has moved in since."""
-    if account.service_end is None or account.service_end > today:
-        return False
-    if not account.premises.meters.filter(removed_date=None, switched_off=True).exists():
-        return False
-    return order_queries.last_disconnection(account) is not None
 
 
 def _alert_if_closed_while_off(payment: Payment, today: date) -> None:
     """Have staff call someone who may be paying for power that a closed account will not give them."""
     account = payment.account
-    if _was_closed_while_off(account, today):
+    if order_queries.was_closed_while_off(account, today):
         summary = (
             f"{cents(payment.cents)} was paid after the account closed with its power off. The customer may be waiting "
             "for power. If they still live there, cancel the move-out, which reopens the account."

@@ -53,7 +53,7 @@ def find(
 def _is_same_day(payment: Payment, received: date | None, today: date) -> bool | None:
     """Return True if the dates make this the same payment, False if they might, and None if they rule it out."""
     if received is None:
-        return today <= payment.date + CLEARING
+        return today <= payment.date + CLEARING and not was_returned(payment)
     if payment.bank_date:
         return True if received == payment.bank_date else None
     # With no date from its bank, the earlier payment has the day on which we recorded it, which cannot be too early.

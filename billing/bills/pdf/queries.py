@@ -85,7 +85,7 @@ def usage_history(bill: Bill) -> list[UsedMonth]:
         periods = [*cycle_periods(Period(start, bill.start_date), account.cycle_day), bill.period]
     else:
         periods = cycle_periods(Period(start, bill.end_date), account.cycle_day)
-    spans = usage_queries.spans_for([account], Period(start, bill.end_date))[account.id]
+    spans = usage_queries.own_spans_for([account], Period(start, bill.end_date))[account.id]
 
     def used(period: Period) -> UsedMonth:
         if period == bill.period and bill.wh is not None:  # As billed, even if the reading was corrected since.

@@ -23,7 +23,7 @@ class Case(models.Model):
         UNUSUAL_DAY = "unusual_day", "Prepaid day held"
         CORRECTION = "correction", "Bills to correct"
         UNMATCHED_PAYMENT = "unmatched_payment", "Bank row to match"
-        PAID_AFTER_CLOSING = "paid_after_closing", "Paid after closing with the power off"
+        PAID_AFTER_CLOSING = "paid_after_closing", "Closed with the power off, and may want it back"
         WRONGLY_LAPSED = "wrongly_lapsed", "Plan should have renewed"
         CARD_PAYMENT = "card_payment", "Card payment needs a look"
         HEALTH_RISK = "health_risk", "Health risk on a prepaid account"

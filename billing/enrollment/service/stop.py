@@ -43,6 +43,7 @@ def move_out(*, account: Account, end: date, by: Actor, today: date) -> Account:
         raise MoveOutError(f"The date must be between {long_date(earliest)} and a year from today.")
     _require_vacant_until(account, end)
 
+    was_billed = end <= account.billed_through
     since = min(end, account.service_end or end)
     contract_ids = _resume_contracts(account, by, today)
     _set_end(account, end, today)
@@ -54,6 +55,7 @@ def move_out(*, account: Account, end: date, by: Actor, today: date) -> Account:
         "move_out",
         event.id,
         end=end,
+        already_billed=was_billed,
         why=by.reason if by.channel == "automatic" else "",
         early=account.contracts.filter(unsettled=True, waiver="").exists(),
     )
@@ -79,7 +81,8 @@ def cancel_move_out(*, account: Account, by: Actor, today: date) -> Account:
     _set_end(account, None, today)
     event = timeline.event(account, f"Cancelled the move-out of {long_date(former_end)}.", by=by, today=today)
     event.save()
-    notices.notify(account, "move_out_cancelled", event.id, end=former_end, plan_goes_on=bool(contract_ids))
+    plan_goes_on = account.contracts.filter(id__in=contract_ids, status=Contract.Status.ACTIVE).exists()
+    notices.notify(account, "move_out_cancelled", event.id, end=former_end, plan_goes_on=plan_goes_on)
     reason = "Your service goes on."
     redating.bill_again(account, since=former_end, contract_ids=contract_ids, reason=reason, by=by, today=today)
     return account

@@ -76,7 +76,7 @@ def test_months(accounts: Sequence[Account], job: JobContext) -> None:
     first_start = min(month.start_date for month in months)
     last_end = max(month.end_date for month in months)
     last_year = Period(add_months(first_start, -12), add_months(last_end, -12))
-    spans = usage_queries.spans_for(accounts, last_year)
+    spans = usage_queries.own_spans_for(accounts, last_year)
     weather = weather_queries.climates(account.premises.station_id for account in accounts)
     offers = Offer.objects.filter(id__in=[month.contract.offer_id for month in months])
     forecasts = dict(offers.values_list("id", "calculation__forecast"))

@@ -41,7 +41,7 @@ def for_accounts(accounts: Sequence[Account], today: date) -> dict[int, HeadsUp]
 
     This is the 50% test itself, run on the days of the current month that have been read.
     """
-    recent = usage_queries.spans_for(accounts, Period(add_months(today, -1), today))
+    recent = usage_queries.own_spans_for(accounts, Period(add_months(today, -1), today))
     so_far = {}
     for account in accounts:
         if spans := recent[account.id]:
@@ -60,7 +60,7 @@ def for_accounts(accounts: Sequence[Account], today: date) -> dict[int, HeadsUp]
     accounts = [account for account in accounts if account.id in contracts]
     book = tariff_queries.rate_book()
     warnings = {}
-    last_year = usage_queries.spans_for(accounts, Period(add_months(today, -13), add_months(today, -12)))
+    last_year = usage_queries.own_spans_for(accounts, Period(add_months(today, -13), add_months(today, -12)))
     weather = weather_queries.climates(account.premises.station_id for account in accounts)
     for account in accounts:
         contract = contracts[account.id]

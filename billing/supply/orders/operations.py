@@ -243,6 +243,16 @@ def excuse_disconnections(account: Account, found_cents: int, *, since: date, to
         if order.excused and order.status == Status.CONFIRMED:
             timeline.record(account, f"{order} is excused: the balance had not run out.", by=SYSTEM, today=today)
             _refund_upstream_fee(account, order, today)
+            if order_queries.was_closed_while_off(account, today):
+                _ask_staff_to_reopen(account, today)
+
+
+def _ask_staff_to_reopen(account: Account, today: date) -> None:
+    summary = (
+        "The account closed with its power off, but we now know that its balance had not run out. If the customer "
+        "still lives there, cancel the move-out, which reopens the account."
+    )
+    cases.open_all([cases.build(account, Case.Kind.PAID_AFTER_CLOSING, summary, today=today, urgent=True)])
 
 
 def _refund_upstream_fee(account: Account, order: MeterOrder, today: date) -> None:

@@ -109,6 +109,15 @@ def last_disconnection(account: Account) -> MeterOrder | None:
     return order if order and order.account_id == account.id else None
 
 
+def was_closed_while_off(account: Account, today: date) -> bool:
+    """Say whether an account ended with its power off, and nobody has moved in since."""
+    if account.service_end is None or account.service_end > today:
+        return False
+    if not account.premises.meters.filter(removed_date=None, switched_off=True).exists():
+        return False
+    return last_disconnection(account) is not None
+
+
 def cents_left_of_notice(disconnection: MeterOrder) -> int | None:
     """Return what is unpaid of the amount that a disconnection's notice asked for, or None if no amount stands.
 

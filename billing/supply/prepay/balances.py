@@ -123,6 +123,18 @@ def _close_power_balance(account: Account, balance: Balance, items: Sequence[Ope
         notices.notify(account, "prepay_ended", subject, owed_cents=owed_cents, short_cents=short_cents, due=due)
 
 
+def reopen_power_balance(account: Account, *, since: date, today: date) -> None:
+    """Undo the closing of a locked account's balance for power, when it turns out to have gone on prepaying.
+
+    Otherwise a move-out that was entered by mistake would leave that money spent on deferred debt.
+    """
+    closings = account.open_items.filter(kind=Entry.Kind.TRANSFER, date__gte=since)
+    ledger.post(_transfer(account, sum(item.cents for item in closings), LedgerAccount.PREPAID, today))
+    closings.update(cents=0)
+    catch_ups = account.open_items.filter(deferred=True, bill__prepaid_cents__isnull=False)
+    catch_ups.filter(due_date__gte=since).update(due_date=None)
+
+
 def accounts_due(job: JobContext) -> QuerySet[Account]:
     """Return the accounts whose money may no longer be where it belongs, since a day or a tariff has passed."""
     prepays = Q(charged_through__lte=job.today)

@@ -4,6 +4,7 @@ import datetime
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
+from statistics import median_low
 from typing import NamedTuple
 
 from accounts.models import Account
@@ -21,6 +22,9 @@ from tariffs.rating.periods import DAY, Month, Period
 from tariffs.rating.versions import Plan
 
 DAYS_AVERAGED = 7
+FURTHEST_BACK = 60
+LEAST_DAYS = 3
+CATCH_UP_FACTOR = 3
 
 
 class ChargedDay(NamedTuple):
@@ -117,9 +121,7 @@ def prepaid_statuses(accounts: Sequence[Account], today: date, book: RateBook) -
     prices = ContractPrices(accounts)
     balances = ledger_queries.balances([account.id for account in accounts])
     contracts = {account.id: histories[account.id].on(today).contract for account in accounts}
-    last_week = Period(today - DAYS_AVERAGED * DAY, today)
-    without_contract = [account for account in accounts if not contracts[account.id]]
-    recent_charges = DailyCharges(without_contract, last_week)
+    usual_costs = _usual_costs([account for account in accounts if not contracts[account.id]], today)
     least_cents = _least_to_reconnect_pre_pay(book)
 
     statuses = {}
@@ -128,11 +130,35 @@ def prepaid_statuses(accounts: Sequence[Account], today: date, book: RateBook) -
         if contract := contracts[account.id]:
             statuses[account.id] = plan_status(contract, balance, prices, today, book)
         else:
-            charges = recent_charges.during(account, last_week)
-            taken_cents = sum(charge.cents - charge.credit_cents for charge in charges)
-            average_cents = taken_cents // max(len(charges), 1)
-            statuses[account.id] = PrepaidStatus(balance, average_cents, least_cents)
+            statuses[account.id] = PrepaidStatus(balance, usual_costs[account.id], least_cents)
     return statuses
+
+
+def _usual_costs(accounts: Sequence[Account], today: date) -> dict[int, int]:
+    """Return what a day usually costs each Pre-Pay account, in cents, from its latest week of days that were read."""
+    last_week = Period(today - DAYS_AVERAGED * DAY, today)
+    recent = DailyCharges(accounts, last_week)
+    charged = {account.id: _with_usage(recent.during(account, last_week)) for account in accounts}
+    after_a_gap = [account for account in accounts if len(charged[account.id]) < LEAST_DAYS]
+    look_back = Period(today - FURTHEST_BACK * DAY, today)
+    older = DailyCharges(after_a_gap, look_back)
+    for account in after_a_gap:
+        charges = older.during(account, look_back)
+        charged[account.id] = (_with_usage(charges) or charges)[-DAYS_AVERAGED:]
+    return {account_id: _average(charges) for account_id, charges in charged.items()}
+
+
+def _with_usage(charges: Sequence[ChargedDay]) -> list[ChargedDay]:
+    return [charge for charge in charges if charge.wh != 0]
+
+
+def _average(charges: Sequence[ChargedDay]) -> int:
+    """Return the average of some days' costs, without any day that also caught up on earlier ones."""
+    costs = [charge.cents - charge.credit_cents for charge in charges if charge.cents > charge.credit_cents]
+    if not costs:
+        return 0
+    usual = [cost for cost in costs if cost <= CATCH_UP_FACTOR * median_low(costs)]
+    return sum(usual) // len(usual)
 
 
 def _least_to_reconnect_pre_pay(book: RateBook) -> int:

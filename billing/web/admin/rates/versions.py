@@ -1,6 +1,7 @@
 """Staff pages for published rate versions and for the company's policies."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from django import forms
 from django.contrib import admin
@@ -19,8 +20,10 @@ from billing.web.admin.rates import rate_sections
 from billing.web.admin.rates.draft_form import NAME_RULE
 from billing.web.admin.rates.rate_check import RateCheck
 from billing.workflows.rates import operations as rate_drafts
+from billing.workflows.rates import policy as company_policy
 from billing.workflows.rates import queries as rate_queries
 from billing.workflows.rates.models import RateDraft
+from config import clock
 from tariffs import queries as tariff_queries
 from tariffs.models import PlanPolicy, Policy, RateVersion
 from tariffs.rating.periods import Month
@@ -34,7 +37,16 @@ class PolicyAdmin(EditableAdmin[Policy | PlanPolicy]):
         return False
 
 
-site.register(Policy, PolicyAdmin)
+@admin.register(Policy, site=site)
+class CompanyPolicyAdmin(PolicyAdmin):
+    """The admin of company policy, which `set_policy` changes through the same operation."""
+
+    def save_model(self, request: HttpRequest, obj: Policy | PlanPolicy, form: Any, change: bool) -> None:
+        by = Actor(request.user.get_username(), "admin", form.cleaned_data["why"])
+        values = {name: form.cleaned_data[name] for name in form.changed_data if name != "why"}
+        company_policy.change(values=values, by=by, today=clock.today())
+
+
 site.register(PlanPolicy, PolicyAdmin, list_display=["plan", "risk_adder", "usage_change"], readonly_fields=["plan"])
 
 

@@ -59,7 +59,7 @@ def test_the_days_of_a_withdrawn_outage_are_estimated_and_staff_review_the_incre
     with nothing_changes():
         withdraw_outage(outage=outage, by=CLERK, today=utility.today)
     utility.night("2027-01-01")
-    assert home.cases.get(status="open").summary == "New readings change 1 bills, by $42.29 in all."
+    assert home.cases.get(status="open").summary == "New readings change 1 bill, by $42.29 in all."
     assert december(utility, home) == ("112.91", "87.09", "0.00")
 
 
