@@ -130,7 +130,8 @@ def reopen_power_balance(account: Account, *, since: date, today: date) -> None:
     """
     closings = account.open_items.filter(kind=Entry.Kind.TRANSFER, date__gte=since)
     ledger.post(_transfer(account, sum(item.cents for item in closings), LedgerAccount.PREPAID, today))
-    closings.update(cents=0)
+    if closings.update(cents=0):
+        open_items.reallocate([account], today=today)
     catch_ups = account.open_items.filter(deferred=True, bill__prepaid_cents__isnull=False)
     catch_ups.filter(due_date__gte=since).update(due_date=None)
 
