@@ -99,7 +99,8 @@ def join_plan(town, household, plan):
 
 
 def someone_leaves_a_plan(town):
-    if household := _someone(town, ["R", "PPS", "GS"]):
+    household = _someone(town, ["R", "PPS", "GS"])
+    if household and not household.home.rooted:
         town.plan(town.today, leave_plan, household)
 
 
@@ -127,7 +128,7 @@ def someone_moves(town):
     """The company hears beforehand or weeks later. Of twins, the first always tells it at once."""
     home = town.random.choice([home for home in town.homes if not home.hears_late and not home.exact])
     household = home.occupant(town.today)
-    if home.moving_on or not household or household.end:
+    if home.rooted or home.moving_on or not household or household.end:
         return
     end = town.in_days(2, 12)
     heard = town.today if town.chance(0.6) and not home.twin else town.in_days(12, 35)

@@ -12,7 +12,7 @@ KWH_A_DAY = {"R": 30, "PPS": 30, "TOU-RD": 35, "GS": 45, "PLS": 150, "FPA": 4000
 HOMES = [
     # The schedule, the plan that is joined at once, and whether the household is punctual. None leaves that to chance.
     ("R", None, None),
-    ("R", "FLAT", None),
+    ("R", "FLAT", True),
     ("R", "PBD", True),
     ("R", "PBD", False),
     ("PPS", None, True),
@@ -28,6 +28,7 @@ def found(town):
     for schedule, plan, punctual in HOMES:
         read_monthly = schedule in ("R", "GS", "PLS") and plan != "PBD" and town.chance(0.5)
         household = _settle(town, schedule, "Atlanta", town.random.randint(1, 28), read_monthly, punctual)
+        household.home.rooted = bool(plan and punctual)
         if plan:
             town.plan(town.in_days(0, 20), events.join_plan, household, plan)
         if town.chance(0.25):

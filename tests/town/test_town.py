@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 
+from billing.tasks import deliver_notices
 from tests.town import company, events, founding, paying, promises
 from tests.town.records import new_letters, read_accounts
 from tests.town.town import Town
@@ -41,6 +42,7 @@ def live_today(town):
 
 def look(town, homes, *, after_a_run):
     """See what a step did to these homes, hold the product to its promises, and let people answer their mail."""
+    deliver_notices()  # The sweep, which the scheduler starts all day long.
     letters = new_letters(town)
     records = read_accounts({*homes, *(letter.household.home for letter in letters)})
     _watch_meters(town, records, after_a_run)
@@ -78,6 +80,7 @@ def _take_note(town, letter):
             household.ran_out = town.today
     elif letter.kind == "disconnected":
         household.asked_to_reconnect = told["pay_cents"]
+        household.ran_out = None
     elif letter.kind == "move_out" and told["why"]:
         promises.check_closing(town, household)
         household.end = date.fromisoformat(told["end"])

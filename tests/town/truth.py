@@ -55,7 +55,7 @@ class Household:
     ill_until: date = date.min
     warned: list[date] = field(default_factory=list)
     ran_out: date | None = None
-    """The day of a warning that the balance had run out, unless money has come in since."""
+    """The day of a warning that the balance had run out, until money comes in or the power goes off."""
     asked_to_reconnect: int | None = None
     """What is unpaid of the amount in a notice of disconnection."""
     twin: "Household | None" = None
@@ -92,6 +92,8 @@ class Home:
     """The factor by which the next reading will be wrong."""
     most_reported: dict[date, int] = field(default_factory=dict)
     moving_on: date | None = None
+    rooted: bool = False
+    """Its household never moves or leaves its plan, and so lives to see renewals."""
     news_on_its_way: int = 0
     awaits_run: bool = False
     off_since: date | None = None
