@@ -246,9 +246,8 @@ def _update_case(account: Account, changes: Sequence[Change], job: JobContext) -
         cases.clear([account.id], [kind], "No bill changes any more.", today=job.today, subject=account.recheck)
         return
     cause = "The rates now on file change" if account.recheck == Account.Recheck.RATES else "New readings change"
-    summary = (
-        f"{cause} {len(changes)} bill{pluralize(changes)}, by {cents(sum(change.cents for change in changes))} in all."
-    )
+    change_cents = sum(change.cents for change in changes)
+    summary = f"{cause} {len(changes)} bill{pluralize(changes)}, by {cents(change_cents)} in all."
     if not account.cases.filter(kind=kind, subject=account.recheck, status=Case.Status.OPEN).update(summary=summary):
         cases.open_all([cases.build(account, kind, summary, today=job.today, subject=account.recheck)])
     job.counts["corrections_found"] += 1

@@ -6,6 +6,7 @@ from datetime import date
 from accounts.models import Account
 from billing.bills.models import Bill
 from billing.core.formats import billing_month
+from billing.core.ledger import queries as ledger_queries
 from billing.core.notices import operations as notices
 from billing.core.notices.models import Notice
 from billing.core.open_items import queries as item_queries
@@ -26,7 +27,7 @@ def notice_of(bill: Bill, account: Account, unsettled: Sequence[OpenItem]) -> No
         "deferred_cents": bill.deferred_cents,
         "unpaid_cents": unpaid_cents,
         "covered_cents": bill.payable_cents - unpaid_cents,
-        **_standing(account, unsettled, bill.issued_date),
+        **_standing(account, unsettled, bill.issued_date, has_prepaid=bill.prepaid_cents is not None),
     }
     if bill.kind == Bill.Kind.SETTLEMENT:
         return Notice(account_id=account.id, kind="settlement", subject=str(bill.id), context=context | bill.inputs)
@@ -34,14 +35,19 @@ def notice_of(bill: Bill, account: Account, unsettled: Sequence[OpenItem]) -> No
     return Notice(account_id=account.id, kind=kind, subject=str(bill.id), context=context)
 
 
-def _standing(account: Account, unsettled: Sequence[OpenItem], today: date) -> dict[str, object]:
+def _standing(
+    account: Account, unsettled: Sequence[OpenItem], today: date, *, has_prepaid: bool = False
+) -> dict[str, object]:
     """Return the figures with which a letter says what is to be paid in all."""
     owed_cents = sum(item.open_cents for item in unsettled)
+    prepays = account.prepays_on(today) and account.has_service_on(today)
+    if not prepays and (has_prepaid or account.prepays_on(today)):
+        owed_cents -= ledger_queries.balance_of(account).prepaid_cents  # That balance is about to be closed.
     return {
         "to_pay_cents": max(owed_cents, 0),
         "credit_cents": max(-owed_cents, 0),
-        "past_due_cents": item_queries.dues_from(unsettled, today).past_due_cents,
-        "prepays": account.prepays_on(today) and account.has_service_on(today),
+        "past_due_cents": min(item_queries.dues_from(unsettled, today).past_due_cents, max(owed_cents, 0)),
+        "prepays": prepays,
     }
 
 

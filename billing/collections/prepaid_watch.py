@@ -88,7 +88,9 @@ def _warning(facts: PowerFacts, job: JobContext) -> Notice:
 
 def _close(all_facts: Sequence[PowerFacts], job: JobContext) -> None:
     """Close each unprotected account that has been off for as long as policy allows."""
-    accounts = [facts.account for facts in all_facts if not facts.protection and not facts.account.service_end]
+    accounts = [
+        facts.account for facts in all_facts if not facts.protection and facts.account.has_service_on(job.today)
+    ]
     disconnected = order_queries.disconnected_periods(accounts)
     days = job.policy.close_after_days
     for account in accounts:

@@ -163,8 +163,8 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="contract",
-            name="lapsed_for_standing",
-            field=models.BooleanField(default=False, help_text="Only poor standing kept it from renewing."),
+            name="may_be_reinstated",
+            field=models.BooleanField(default=False, help_text="Poor standing or a move-out kept it from renewing."),
         ),
         migrations.AddField(
             model_name="dailycharge",
@@ -293,7 +293,7 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="contract",
             index=models.Index(
-                condition=models.Q(("lapsed_for_standing", True)), fields=["end_date"], name="lapsed_contracts"
+                condition=models.Q(("may_be_reinstated", True)), fields=["end_date"], name="lapsed_contracts"
             ),
         ),
         migrations.AddConstraint(

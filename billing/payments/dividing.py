@@ -15,8 +15,9 @@ from billing.supply.orders import queries as order_queries
 from billing.supply.prepay import balances as prepaid_balances
 from billing.supply.prepay import queries as prepay_queries
 from billing.supply.prepay import starting as prepay_start
+from billing.supply.prepay.queries import DailyCharges
 from tariffs import queries as tariff_queries
-from tariffs.rating.periods import DAY
+from tariffs.rating.periods import DAY, Period
 
 Pays = OpenItem.Pays
 
@@ -89,26 +90,33 @@ def _infer(account: Account, paid_cents: int, charges: Sequence[OpenItem], recei
         return Division(0)
     current = [charge for charge in charges if not charge.is_deferred_on(received)]
     for candidates, pays in ((current, Pays.CURRENT), (charges, Pays.OLDEST)):
-        billed_amounts = _billed_amounts(candidates)
+        billed_amounts = _billed_amounts(account, candidates)
         for amount_cents in (paid_cents, paid_cents - needed_cents):
             if amount_cents in billed_amounts:
-                return Division(amount_cents, pays)
+                return Division(billed_amounts[amount_cents], pays)
     bills_cents = _total(current)
-    at_stake_cents = _needed_to_have_power(account, today)
-    if (needed_cents or at_stake_cents) and paid_cents < bills_cents + at_stake_cents:
+    at_stake_cents = _needed_to_have_power(account, received, today)
+    starts_a_plan = needed_cents and account.service != Account.State.OFF
+    if (starts_a_plan or at_stake_cents) and paid_cents < bills_cents + at_stake_cents:
         return Division(0)
     return Division(min(paid_cents, bills_cents), Pays.CURRENT)
 
 
-def _needed_to_have_power(account: Account, today: date) -> int:
-    """Return the top-up that restores power, or that sees a low balance through its days of warning, or zero."""
-    if account.service == Account.State.OFF:
+def _needed_to_have_power(account: Account, received: date, today: date) -> int:
+    """Return the top-up that restores power, or that sees a low balance through its days of warning, or zero.
+
+    It goes by how the account stood on the day of the payment, so that a slow bank file changes nothing.
+    """
+    if not account.prepays_on(today):
+        return 0
+    disconnection = order_queries.last_disconnection(account) if account.service == Account.State.OFF else None
+    if disconnection and disconnection.date <= received:
         return order_queries.cents_to_reconnect(account, today)
     policy = tariff_queries.policy()
     status = prepay_queries.prepaid_statuses([account], today, tariff_queries.rate_book())[account.id]
-    if account.prepays_on(today) and status.is_low(policy):
-        return status.cents_to_reconnect(policy, uncharged_days=policy.low_balance_days)
-    return 0
+    since = Period(received, today)
+    status.balance.prepaid_cents += DailyCharges([account], since).cents_taken(account, since)
+    return status.cents_to_reconnect(policy, uncharged_days=policy.low_balance_days) if status.is_low(policy) else 0
 
 
 def _needed_for_power(account: Account, today: date) -> int:
@@ -119,13 +127,20 @@ def _needed_for_power(account: Account, today: date) -> int:
     return prepay_start.cents_to_start(account, contract, today) if contract else 0
 
 
-def _billed_amounts(charges: Sequence[OpenItem]) -> set[int]:
-    """Return the amounts that a bill could have asked for: what is unpaid of each bill, and of all the charges."""
+def _billed_amounts(account: Account, charges: Sequence[OpenItem]) -> dict[int, int]:
+    """Return each amount that a bill could have asked for, with how much of it these charges still need.
+
+    They are what is unpaid of each bill and of all the charges, and what a bill asked for before it was corrected.
+    """
     by_bill: Counter[int] = Counter()
     for charge in charges:
         if charge.bill_id and charge.due_date:
             by_bill[charge.bill_id] += charge.open_cents
-    return {*by_bill.values(), _total(charges)} if by_bill else set()
+    if not by_bill:
+        return {}
+    reissues = account.bills.filter(id__in=by_bill).exclude(replaces=None).values_list("id", "replaces__total_cents")
+    amounts = {old_cents: min(old_cents, by_bill[bill_id]) for bill_id, old_cents in reissues if old_cents}
+    return amounts | {amount_cents: amount_cents for amount_cents in (*by_bill.values(), _total(charges))}
 
 
 def _deferred_left(division: Division, charges: Sequence[OpenItem], deferred_cents: int, today: date) -> int:

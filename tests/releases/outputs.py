@@ -118,8 +118,14 @@ class Tour:
             settings.TODAY = date(2027, month, 1)
             self.run("run_day")
         self.run("withdraw HOME")
-        settings.TODAY = date(2027, 4, 1)
-        self.run("run_day")
+        for day in (1, 2, 10):  # A balance that has run out is warned, then disconnected, then closed.
+            settings.TODAY = date(2027, 4, day)
+            self.run("run_day")
+        self.run("return_payment a")
+        self.run("correct_bills LATE")
+        self.run("stop_service LATE --date 2027-05-01")
+        self.run("set_policy days_to_pay 20")
+        self.run("record_outage --area Atlanta --from 2027-04-03 --through 2027-04-04")
         for number in ACCOUNTS:
             self.run(f"statement {number}")
         self.run("bill_pdf HOME --out bill.pdf")

@@ -72,7 +72,9 @@ class Contract(Dated, BaseContract):
     term_end_date = models.DateField("full term ends")
     renewal = models.CharField(max_length=10, choices=Renewal, blank=True)
     unsettled = models.BooleanField(default=False, help_text="It ends early, and has no settlement bill yet.")
-    lapsed_for_standing = models.BooleanField(default=False, help_text="Only poor standing kept it from renewing.")
+    may_be_reinstated = models.BooleanField(
+        default=False, help_text="Poor standing or a move-out kept it from renewing."
+    )
     waiver = models.TextField(blank=True, help_text="Why staff waived the cost of leaving early.")
 
     class Meta:
@@ -86,7 +88,7 @@ class Contract(Dated, BaseContract):
         indexes = [
             models.Index(name="running_contracts", fields=["end_date"], condition=Q(status="active")),
             models.Index(name="unsettled_contracts", fields=["end_date"], condition=Q(unsettled=True)),
-            models.Index(name="lapsed_contracts", fields=["end_date"], condition=Q(lapsed_for_standing=True)),
+            models.Index(name="lapsed_contracts", fields=["end_date"], condition=Q(may_be_reinstated=True)),
         ]
         constraints = [
             models.CheckConstraint(name="contract_has_days", condition=Q(end_date__gt=F("start_date"))),

@@ -35,6 +35,7 @@ class Dues(NamedTuple):
     past_due_cents: int
     next_date: date | None
     """The first due date that has not passed, if anything is owed by one."""
+    last_date: date | None
     coming_cents: int
     """All that has a due date which has not passed."""
 
@@ -46,6 +47,7 @@ def dues_from(items: Sequence[OpenItem], day: date) -> Dues:
     return Dues(
         past_due_cents=sum(item.open_cents for item in unpaid if item.is_overdue_on(day)),
         next_date=min((item.due_date for item in coming if item.due_date), default=None),
+        last_date=max((item.due_date for item in coming if item.due_date), default=None),
         coming_cents=sum(item.open_cents for item in coming),
     )
 

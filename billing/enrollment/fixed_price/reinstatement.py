@@ -1,4 +1,4 @@
-"""Renew a plan after all, when it lapsed for poor standing and later facts show that the standing was good."""
+"""Renew a plan after all, when it lapsed for poor standing or a move-out, and that turns out to be wrong."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -26,11 +26,11 @@ WATCHED_FOR = timedelta(days=60)
 
 
 def _watched(job: JobContext) -> QuerySet[Contract]:
-    return Contract.objects.filter(lapsed_for_standing=True, end_date__gte=job.day - WATCHED_FOR)
+    return Contract.objects.filter(may_be_reinstated=True, end_date__gte=job.day - WATCHED_FOR)
 
 
 def accounts_due(job: JobContext) -> QuerySet[Account]:
-    """Return the accounts whose plan lately lapsed for poor standing alone."""
+    """Return the accounts whose plan lately lapsed for poor standing or a move-out, and that are staying."""
     return Account.objects.filter(id__in=_watched(job).values("account"), service_end=None)
 
 
@@ -47,7 +47,7 @@ def reinstate_plans(accounts: Sequence[Account], job: JobContext) -> None:
         facts = eligibility_facts.for_account(account, contract.end_date)
         if not all(finding.passed for finding in eligibility.check_rules(facts, plan)):
             continue
-        Contract.objects.filter(id=contract.id).update(lapsed_for_standing=False)
+        Contract.objects.filter(id=contract.id).update(may_be_reinstated=False)
         has_other_tariff = (
             facts.tariffs.contracts[-1] != contract or facts.tariffs.terms[-1].schedule != contract.schedule
         )
@@ -64,7 +64,7 @@ def _renew(account: Account, lapsed: Contract, offer: Offer, plan: Plan, job: Jo
     renewal.save()
     offers.first_price(renewal).save()
     Offer.objects.filter(id=offer.id).update(status=Offer.Status.ACCEPTED)
-    text = f"Renewed after all at {cents(offer.amount_cents)} a {plan.per}: the account was in good standing."
+    text = f"Renewed after all at {cents(offer.amount_cents)} a {plan.per}: it should not have lapsed."
     timeline.record(account, text, by=SYSTEM, today=job.today)
     notices.notify(account, "reinstated", offer.id, title=plan.title, start=renewal.start_date, terms=offer.terms)
     job.counts["reinstatements"] += 1
@@ -72,8 +72,8 @@ def _renew(account: Account, lapsed: Contract, offer: Offer, plan: Plan, job: Jo
 
 def _ask_staff(account: Account, lapsed: Contract, offer: Offer, job: JobContext) -> None:
     summary = (
-        f"{lapsed} lapsed on {long_date(lapsed.end_date)} for poor standing, but we now know that the standing was "
-        f"good. The account has been billed or has changed its tariff since. Ask whether the customer wants a plan "
+        f"{lapsed} lapsed on {long_date(lapsed.end_date)} for poor standing or a move-out, which later facts have "
+        f"undone. The account has been billed or has changed its tariff since. Ask whether the customer wants a plan "
         f"again; the price would have been {cents(offer.amount_cents)}."
     )
     cases.open_all([cases.build(account, Case.Kind.WRONGLY_LAPSED, summary, today=job.today)])

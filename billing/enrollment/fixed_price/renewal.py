@@ -121,7 +121,7 @@ class _TermEnds:
         sent = Notice.objects.filter(account__in=accounts, kind="renewal_offer", status=Notice.Status.SENT)
         self.sent = dict(sent.values_list("subject", "sent_date"))
         self.renewals: list[Contract] = []
-        self.lapsed_for_standing: list[int] = []
+        self.may_be_reinstated: list[int] = []
         self.notices: list[Notice] = []
         self.events: list[Event] = []
         self.cases: list[Case] = []
@@ -139,8 +139,8 @@ class _TermEnds:
         failures = [finding for finding in findings if not finding.passed]
         sent = self.sent.get(str(offer.id)) if offer else None
         if failures:
-            if sent and [finding.rule for finding in failures] == ["good_standing"]:
-                self.lapsed_for_standing.append(contract.id)
+            if sent and (facts.account.service_end or [finding.rule for finding in failures] == ["good_standing"]):
+                self.may_be_reinstated.append(contract.id)
             self._lapse(facts, contract, " ".join(finding.verdict.evidence for finding in failures))
             return
         if offer is None or sent is None:
@@ -180,7 +180,7 @@ class _TermEnds:
     def store(self) -> None:
         """Complete the ended contracts, and store all that was decided."""
         ended = self.ended.update(status=Contract.Status.COMPLETED)
-        Contract.objects.filter(id__in=self.lapsed_for_standing).update(lapsed_for_standing=True)
+        Contract.objects.filter(id__in=self.may_be_reinstated).update(may_be_reinstated=True)
         close_offers(Offer.objects.filter(id__in=[offer.id for offer in self.offers.values()]))
         accepted_ids = [renewal.offer_id for renewal in self.renewals]
         Offer.objects.filter(id__in=accepted_ids).update(status=Offer.Status.ACCEPTED)

@@ -17,6 +17,7 @@ from billing.core.notices import operations as notices
 from billing.core.open_items import operations as open_items
 from billing.core.open_items import queries as item_queries
 from billing.core.open_items.models import OpenItem
+from billing.core.wallet import queries as wallet_queries
 from tariffs import queries as tariff_queries
 from tariffs.models import Policy
 from tariffs.rating.money import from_cents, to_cents
@@ -118,9 +119,12 @@ def _close_power_balance(account: Account, balance: Balance, items: Sequence[Ope
     owed_cents = ledger_queries.balance_of(account).owed_cents
     unpaid = item_queries.unpaid_charges().filter(account=account, due_date=due)
     short_cents = sum(item.open_cents for item in unpaid if item.id in undated_ids or item.kind == Entry.Kind.TRANSFER)
-    if owed_cents > 0 and (short_cents or balance.deferred_cents):
+    autopay = wallet_queries.wallet_of(account).autopay
+    if owed_cents > 0 and (short_cents or balance.deferred_cents or autopay):
         subject = f"{today} {owed_cents}"
-        notices.notify(account, "prepay_ended", subject, owed_cents=owed_cents, short_cents=short_cents, due=due)
+        notices.notify(
+            account, "prepay_ended", subject, owed_cents=owed_cents, short_cents=short_cents, due=due, autopay=autopay
+        )
 
 
 def reopen_power_balance(account: Account, *, since: date, today: date) -> None:

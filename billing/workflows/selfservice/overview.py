@@ -76,6 +76,7 @@ def for_account(account: Account, today: date) -> dict[str, Any]:
         "balance": from_cents(owed_cents),
         "past_due": from_cents(dues.past_due_cents),
         "due": dues.next_date,
+        "last_due": dues.last_date,
         "next_bill": next((period.end for period, _ in contract_history.periods_from(account, tariffs, today)), None),
         "autopay": autopay,
         "autopay_will_pay": autopay and _autopay_will_pay(summary),
