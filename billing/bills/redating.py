@@ -47,6 +47,7 @@ def bill_again(
     account.save(update_fields=["billed_through", "charged_through"])
     if account.prepays_on(today):
         prepaid_balances.reopen_power_balance(account, since=since, today=today)
+        daily_charges.refund_overcharges(account, job)  # A cancelled statement may have been giving some back.
 
     if cancelled or gave_back_days:
         if account.charged_through and account.charged_through <= today:

@@ -21,16 +21,24 @@ TRANSFORMED = {
 
 # Where a release was wrong, today's right figures. Nothing else may differ.
 MENDED_BY_THE_UPGRADE = {
-    # This customer moved in at a meter that had been switched off, and the account said "on".
-    ("1", "postgres"): ["/statement/0014-2/service was 'on', and is 'off'"],
+    ("1", "postgres"): [
+        # This customer moved in at a meter that had been switched off, and the account said "on".
+        "/statement/0014-2/service was 'on', and is 'off'",
+        # A week without readings does not make a day free. The same holds for each "daily" below.
+        "/statement/0015/prepaid/daily was '0.00', and is '5.20'",
+        "/statement/0015/prepaid/days_left was None, and is 31",
+    ],
 }
+RECONNECTIONS = {("1", "postgres"): 1}
 MENDED_IN_A_FURTHER_MONTH = {
     # After a month without runs, prepaid homes are warned and not cut off.
     ("1", "postgres"): [
         "/disconnections_proposed is gone",
         "/0010/service was 'off', and is 'on'",
         "/0010/prepaid/to_reconnect was '166.05', and is None",
+        "/0012/prepaid/daily was '0.00', and is '6.36'",
         "/0015/service was 'off', and is 'on'",
+        "/0015/prepaid/daily was '0.00', and is '5.60'",
         "/0015/prepaid/to_reconnect was '16.91', and is None",
     ],
     # Also, two bills issued a day apart draw one late charge and not two.
@@ -42,6 +50,9 @@ MENDED_IN_A_FURTHER_MONTH = {
         "/SAMPLE-11/balance was '145.21', and is '143.24'",
         "/SAMPLE-11/past_due was '133.15', and is '131.18'",
         "/SAMPLE-11/prepaid/deferred was '133.15', and is '131.18'",
+        "/SAMPLE-11/prepaid/daily was '0.00', and is '6.34'",
+        "/SAMPLE-14/prepaid/daily was '0.00', and is '3.52'",
+        "/SAMPLE-14/prepaid/days_left was None, and is 33",
     ],
 }
 
@@ -97,7 +108,7 @@ def test_the_upgrade_charges_and_disconnects_nobody(upgrade):
         assert len(upgrade.after[table]) == len(upgrade.before[table]), table
     old_ids = {order["id"] for order in upgrade.before["billing_meterorder"]}
     new_actions = [order["action"] for order in upgrade.after["billing_meterorder"] if order["id"] not in old_ids]
-    assert new_actions == ["reconnect"] * len(MENDED_BY_THE_UPGRADE.get(upgrade.name, []))
+    assert new_actions == ["reconnect"] * RECONNECTIONS.get(upgrade.name, 0)
 
 
 def test_old_late_charges_work_out_to_what_they_were(upgrade):

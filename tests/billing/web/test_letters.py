@@ -127,7 +127,7 @@ def test_rarer_notices(utility, kind, context, says):
     ("kind", "context", "says"),
     [
         ("bill", PERIOD, "comes to $153.23. It is due on January 22, 2027. See every line"),
-        ("statement", PERIOD | {"due": None}, "so this is not a bill to pay. See every line"),
+        ("statement", PERIOD | {"due": None}, "we ask for the shortfall separately. See every line"),
         ("settlement", PERIOD, "Leaving your plan: $153.23 to pay"),
         ("settlement", PERIOD, "is $153.23. It is due on January 22, 2027. See the bill"),
         (

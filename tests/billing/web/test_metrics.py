@@ -61,7 +61,8 @@ def test_the_gauges_count_only_what_waits(utility, scrape):
     cases.open_all([cases.build(account, Case.Kind.JOB_FAILED, "", today=today, subject=name) for name in "abc"])
     Case.objects.filter(subject="a").update(status="resolved")
     for status in ("confirmed", "sent"):
-        MeterOrder.objects.create(account=account, action="reconnect", status=status, date=today)
+        meter = account.premises.meters.get()
+        MeterOrder.objects.create(account=account, meter=meter, action="reconnect", status=status, date=today)
     queue([notices.build(account, "payment", 1)])
     assert {name: value for name, value in scrape().items() if value} == {
         "open_cases job_failed false": 2,
