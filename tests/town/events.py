@@ -13,7 +13,7 @@ from billing.supply.orders.outages import record_outage
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import Period
 from tests.town import company, paying
-from tests.town.truth import DAY, Household, days_in
+from tests.town.truth import DAY, Household
 from tests.utility import CLERK, CUSTOMER
 
 
@@ -74,9 +74,9 @@ def storm(town):
 
 def staff_record_outage(town, _, days):
     record_outage(area="Atlanta", period=days, by=CLERK, today=town.today)
-    town.outage_days |= set(days_in(days.start, days.end))
     for home in town.homes:
         if home.city == "Atlanta":
+            home.recorded_outage |= set(days.dates())
             home.news_on_its_way -= 1
             home.awaits_run = True
 

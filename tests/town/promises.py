@@ -106,7 +106,7 @@ def power_follows_the_rules(town, records):
             assert asked is None or asked > 0, f"{who} paid what the notice asked, and is still off."
             assert record.for_power < 2000, f"{who} is off with {record.for_power} for power."
         elif household.ran_out and town.last_run == town.today == household.ran_out + DAY and record.for_power <= 0:
-            spared = is_ill or town.today in town.outage_days or not account.prepays_on(town.today)
+            spared = is_ill or town.today in household.home.recorded_outage or not account.prepays_on(town.today)
             assert spared, f"{who} ran out and was warned yesterday, and is still on."
 
 
@@ -116,7 +116,7 @@ def check_disconnection(town, household, record, *, by_a_run):
     assert by_a_run, f"{who} outside a run."
     assert record.for_power <= 0, f"{who} with money left."
     assert any(town.today - 3 * DAY <= day < town.today for day in household.warned), f"{who} with no earlier warning."
-    assert town.today not in town.outage_days, f"{who} during an outage."
+    assert town.today not in household.home.recorded_outage, f"{who} during an outage."
     for day in rows("SELECT date, wh FROM billing_dailycharge WHERE account_id = %s AND wh > 0", household.account_id):
         assert day.wh <= household.home.most_reported.get(day.date, 0), f"{who} after an estimate for {day.date}."
 
@@ -155,6 +155,10 @@ def letters_agree_with_the_account(town, records, letters):
             "prepaid_cents": record.for_power,
             "balance_cents": record.for_power,
         }
+        if "to_pay_cents" in told and (letter.household.end or date.max) <= town.today:
+            # What is left of a closed account's balance for power counts, even before a run has moved it.
+            true_figures["to_pay_cents"] = max(record.owed, 0)
+            true_figures["past_due_cents"] = min(true_figures["past_due_cents"], max(record.owed, 0))
         for name, cents in true_figures.items():
             assert told.get(name) in (None, cents), f"{who} should have {cents} as {name}."
         if letter.kind in ("disconnected", "reconnected"):

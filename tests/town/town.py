@@ -24,7 +24,6 @@ class Town:
         """How often each thing happened, so that a test can tell a town in which nothing did."""
         self.last_run = FIRST_DAY - DAY
         self.next_run = FIRST_DAY
-        self.outage_days = set()
         self.cases_in_hand = set()
         utility.today = FIRST_DAY
 

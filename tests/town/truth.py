@@ -86,6 +86,7 @@ class Home:
     households: list[Household] = field(default_factory=list)
     used: dict[date, int] = field(default_factory=dict)
     dark: set[date] = field(default_factory=set)
+    recorded_outage: set[date] = field(default_factory=set)
     unsent: list[tuple[date, date]] = field(default_factory=list)
     silent_until: date | None = None
     misread_by: float | None = None
