@@ -87,10 +87,11 @@ def _warning(facts: PowerFacts, job: JobContext) -> Notice:
 
 
 def _close(all_facts: Sequence[PowerFacts], job: JobContext) -> None:
-    """Close each unprotected account that has been off for as long as policy allows."""
-    accounts = [
-        facts.account for facts in all_facts if not facts.protection and facts.account.has_service_on(job.today)
-    ]
+    """Close each unprotected account that has been off for as long as policy allows.
+
+    One with a move-out booked keeps the date that its customer chose.
+    """
+    accounts = [facts.account for facts in all_facts if not facts.protection and not facts.account.service_end]
     disconnected = order_queries.disconnected_periods(accounts)
     days = job.policy.close_after_days
     for account in accounts:

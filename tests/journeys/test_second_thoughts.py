@@ -127,10 +127,3 @@ def test_a_plan_that_a_move_out_kept_from_renewing_renews_when_that_is_cancelled
     cancel_move_out(account=home, by=CLERK, today=utility.today)
     utility.night("2028-01-10")
     assert utility.statement(home)["schedule"] == "FLAT"
-
-
-def test_a_booked_move_out_does_not_keep_a_dark_account_open(utility):
-    home = on_pre_pay(utility, "8")
-    move_out(account=home, end=day("2026-12-25"), by=CLERK, today=utility.today)
-    live_days(utility, home, 30, 30, *[0] * 9)
-    assert utility.statement(home)["service"] == "closed"
