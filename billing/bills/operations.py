@@ -18,6 +18,7 @@ from billing.core.open_items import queries as item_queries
 from billing.core.open_items.models import OpenItem
 from billing.supply import follow_up
 from config import bulk
+from tariffs import queries as tariff_queries
 from tariffs.models import Policy
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.money import to_cents
@@ -98,6 +99,7 @@ def send_out(bills: Sequence[Bill], accounts: Sequence[Account], *, today: date)
     balances = ledger_queries.balances({bill.account_id for bill in bills})
     ledger.post(entry for bill in bills for entry in entries_for(bill))
     new_items = [item for item in map(_open_item, bills) if item.cents]
+    _date_raised_statements(new_items, bills, accounts, today)
     open_items.add(new_items)
     # Most bills only add a charge to an account with no credit, which leaves nothing to follow up.
     affected_ids = {bill.account_id for bill in bills if _needs_follow_up(bill, balances[bill.account_id])}
@@ -134,6 +136,17 @@ def _open_item(bill: Bill) -> OpenItem:
         deferred=bill.prepaid_cents is not None,
         cents=new_cents,
     )
+
+
+def _date_raised_statements(
+    items: Sequence[OpenItem], bills: Sequence[Bill], accounts: Sequence[Account], today: date
+) -> None:
+    """Give the increase in a reissued statement the usual time to pay, if its account no longer prepays."""
+    reissue_ids = {bill.id for bill in bills if _sent_before(bill)}
+    billed_ids = {account.id for account in accounts if not account.prepays_on(today)}
+    for item in items:
+        if item.due_date is None and item.bill_id in reissue_ids and item.account_id in billed_ids:
+            item.due_date = tariff_queries.policy().due_date(today)
 
 
 def _needs_follow_up(bill: Bill, balance_before: Balance) -> bool:

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from billing.bills.corrections import Basis, rebill
+from billing.enrollment.service.stop import move_out
 from billing.payments.operations import record_payment
 from billing.supply.orders.outages import record_outage
 from tariffs.rating.periods import Period
@@ -43,3 +44,23 @@ def test_an_outage_takes_no_share_of_an_estimate_when_the_other_days_are_read(ut
     rebill(account=account, basis=Basis(), by=CLERK, today=utility.today)
 
     assert utility.statement(account)["bills"][-1]["kwh"] == "630"
+
+
+def test_a_statement_raised_after_prepaying_has_ended_gives_time_to_pay_the_increase(utility):
+    account = utility.account("PPS")
+    utility.read_days(account, "2026-12-01", *[30] * 10)
+    move_out(account=account, end=day("2026-12-11"), by=CLERK, today=utility.today)
+    utility.skip_to("2026-12-11")
+    utility.pay(account, "20")
+    utility.today = "2026-12-20"
+    before = utility.statement(account)
+
+    utility.read_days(account, "2026-12-05", 60)
+    rebill(account=account, basis=Basis(), by=CLERK, today=utility.today)
+
+    utility.today = "2027-01-04"
+    after = utility.statement(account)
+    assert after["balance"] > before["balance"]
+    assert after["past_due"] == before["balance"]
+    assert account.notices.get(kind="corrected").context["due"] == "2027-01-10"
+    books_agree()
