@@ -101,7 +101,10 @@ def book_payment(payment: Payment, *, purpose: str = "", by: Actor, today: date)
     text = f"Received {cents(payment.cents)} ({payment.method}, {payment.reference})."
     if payment.date != today:
         text += f" It counts from {long_date(payment.date)}."
-        orders.excuse_disconnections(account, division.power_cents, since=payment.date, today=today)
+        # An account that has closed for staying off was still buying power on the payment's own day.
+        closed_since = order_queries.was_closed_while_off(account, today)
+        power_cents = payment.cents if closed_since else division.power_cents
+        orders.excuse_disconnections(account, power_cents, since=payment.date, today=today)
     timeline.record(account, text, by=by, today=today)
     follow_up.balance_changed([account], today=today)
     _send_receipt(payment, division, today)

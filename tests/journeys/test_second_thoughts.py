@@ -127,3 +127,12 @@ def test_a_plan_that_a_move_out_kept_from_renewing_renews_when_that_is_cancelled
     cancel_move_out(account=home, by=CLERK, today=utility.today)
     utility.night("2028-01-10")
     assert utility.statement(home)["schedule"] == "FLAT"
+
+
+def test_a_timely_top_up_that_is_heard_of_after_the_closing_leaves_no_mark(utility):
+    home = on_pre_pay(utility, "8")
+    live_days(utility, home, 30, 30, *[0] * 9)
+    assert utility.statement(home)["service"] == "closed"
+    utility.pay(home, "100", received=day("2026-12-02"))
+    assert home.meter_orders.get(action="disconnect").excused
+    assert home.cases.get(kind=Case.Kind.PAID_AFTER_CLOSING, status="open").urgent
