@@ -1,5 +1,6 @@
 """The job that brings every meter into line, warns prepaid customers who are low, and closes accounts left off."""
 
+from billing.core.contracts import history as contract_history
 from collections.abc import Sequence
 from datetime import timedelta
 
@@ -89,12 +90,16 @@ def _warning(facts: PowerFacts, job: JobContext) -> Notice:
 def _close(all_facts: Sequence[PowerFacts], job: JobContext) -> None:
     """Close each unprotected account that has been off for as long as policy allows.
 
-    One with a move-out booked keeps the date that its customer chose.
+    One on a plan keeps a move-out that its customer has booked, since its days without power cost nothing. Any other
+    would pay the basic charge until then.
     """
-    accounts = [facts.account for facts in all_facts if not facts.protection and not facts.account.service_end]
+    accounts = [facts.account for facts in all_facts if not facts.protection]
+    tariffs = contract_history.tariff_histories(accounts)
     disconnected = order_queries.disconnected_periods(accounts)
     days = job.policy.close_after_days
     for account in accounts:
+        if account.service_end and (account.service_end <= job.today or tariffs[account.id].on(job.today).contract):
+            continue
         off_since, _ = disconnected[account.id][-1]
         if off_since + timedelta(days=days) <= job.today:
             by = SYSTEM._replace(reason=f"Service has been off for {days} days.")

@@ -83,7 +83,8 @@ def _infer(account: Account, paid_cents: int, charges: Sequence[OpenItem], recei
     """Work out how much of a payment that came with no word is meant for bills.
 
     An amount that we asked for is taken to answer that request. Any other keeps the power on if that is at stake, and
-    otherwise pays the bills that are not yet overdue. One that is too small for them may start a waiting plan instead.
+    then pays the bills that are not yet overdue. One that is too small for them is all a top-up if power is at stake or
+    a plan is waiting.
     """
     needed_cents = _needed_for_power(account, today)
     if paid_cents == needed_cents:
@@ -97,9 +98,10 @@ def _infer(account: Account, paid_cents: int, charges: Sequence[OpenItem], recei
     bills_cents = _total(current)
     at_stake_cents = _needed_to_have_power(account, received, today)
     starts_a_plan = needed_cents and account.service != Account.State.OFF
-    if (starts_a_plan or at_stake_cents) and paid_cents < bills_cents + at_stake_cents:
+    if (starts_a_plan or at_stake_cents) and paid_cents < bills_cents:
         return Division(0)
-    return Division(min(paid_cents, bills_cents), Pays.CURRENT)
+    spare_cents = max(paid_cents - at_stake_cents, 0)
+    return Division(min(spare_cents, bills_cents), Pays.CURRENT)
 
 
 def _needed_to_have_power(account: Account, received: date, today: date) -> int:

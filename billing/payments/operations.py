@@ -167,6 +167,7 @@ def _send_receipt(payment: Payment, division: Division, today: date) -> None:
         prepaid_cents=balance.prepaid_cents,
         prepaid=prepaid,
         closed=closed,
+        never_prepaid=closed and not account.daily_charges.exists(),
         closed_while_off=order_queries.was_closed_while_off(account, today),
     )
 

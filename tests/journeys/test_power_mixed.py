@@ -19,7 +19,7 @@ from billing.tasks import deliver_orders
 from tests.billing.workflows.imports.test_import_accounts import ROW
 from tests.prepaid import has_power, live_days, move_in, on_pre_pay, save_test_card, warn_then_run
 from tests.support import command, day, nothing_changes, write
-from tests.utility import CLERK, CUSTOMER, books_agree, orders
+from tests.utility import CLERK, CUSTOMER, books_agree, orders, owe
 
 
 @pytest.fixture(autouse=True)
@@ -84,12 +84,24 @@ def test_a_day_misread_as_900_kwh_waits_and_its_correction_settles_it(utility, m
     assert (utility.open_cases(misread), orders(misread)) == ([], [])
 
 
-def test_a_held_day_that_staff_accept_is_charged_and_a_warning_comes_first(utility, misread):
+def test_a_held_day_that_staff_accept_is_charged_and_three_days_of_warning_come_first(utility, misread):
     accept_day(case=misread.cases.get(), by=CLERK, today=utility.today)
     utility.night(utility.today)
     assert (misread.daily_charges.count(), utility.open_cases(misread), service(utility, misread)) == (10, [], "on")
+    live_days(utility, misread, 30, 30)
+    assert (service(utility, misread), len(utility.subjects(misread, "run out"))) == ("on", 3)
     live_days(utility, misread, 30)
     assert service(utility, misread) == "off"
+
+
+def test_a_dark_pre_pay_home_closes_after_seven_days_though_it_booked_a_later_move_out(utility):
+    home = on_pre_pay(utility, "10")
+    move_out(account=home, end=day("2027-03-01"), by=CLERK, today=utility.today)
+    live_days(utility, home, 30, 30)
+    assert service(utility, home) == "off"
+    live_days(utility, home, *[0] * 7)
+    home.refresh_from_db()
+    assert (service(utility, home), home.service_end) == ("closed", day("2026-12-10"))
 
 
 def test_correcting_a_day_that_cut_a_home_off_restores_its_balance_power_and_standing(utility):
@@ -164,3 +176,13 @@ def test_staff_cannot_start_pre_pay_on_a_known_or_new_meter_with_no_remote_switc
     move_out(account=utility.account(ami=False), end=utility.today, by=CLERK, today=utility.today)
     with nothing_changes(), pytest.raises(AccountError, match=f"remote switch, and {meter} has none"):
         move_in(utility, meter, utility.today, "PPS")
+
+
+def test_a_rounded_up_payment_on_a_low_balance_keeps_the_power_on_and_puts_the_rest_to_the_bill(utility):
+    home = utility.on_pay_by_day()
+    owe(home, 15323, due="2027-01-22")
+    utility.night("2027-01-05")
+    assert utility.prepaid(home, "balance") == ("11.40",)
+    utility.pay(home, "155")
+    assert utility.prepaid(home, "balance") == ("26.45",)  # Three days at $7.15, and the least balance of $5.00.
+    assert home.open_items.get(kind="opening").open_cents == 1328

@@ -6,6 +6,7 @@ from tests.town.records import rows
 from tests.town.truth import DAY
 
 CLOSES_AFTER = 7 * DAY
+DAYS_OF_WARNING = 3 * DAY
 LONGEST_UNBILLED = 33 * DAY
 
 
@@ -106,7 +107,8 @@ def power_follows_the_rules(town, records):
             assert asked is None or asked > 0, f"{who} paid what the notice asked, and is still off."
             assert record.for_power < 2000, f"{who} is off with {record.for_power} for power."
         elif household.ran_out and town.last_run == town.today == household.ran_out + DAY and record.for_power <= 0:
-            spared = is_ill or town.today in household.home.recorded_outage or not account.prepays_on(town.today)
+            was_held = town.today < household.held_until + DAYS_OF_WARNING
+            spared = is_ill or was_held or town.today in home.recorded_outage or not account.prepays_on(town.today)
             assert spared, f"{who} ran out and was warned yesterday, and is still on."
 
 
@@ -115,7 +117,7 @@ def check_disconnection(town, household, record, *, by_a_run):
     who = f"Promise 5: {household.number} is cut off"
     assert by_a_run, f"{who} outside a run."
     assert record.for_power <= 0, f"{who} with money left."
-    assert any(town.today - 3 * DAY <= day < town.today for day in household.warned), f"{who} with no earlier warning."
+    assert any(town.today - DAYS_OF_WARNING <= day < town.today for day in household.warned), f"{who} with no earlier warning."
     assert town.today not in household.home.recorded_outage, f"{who} during an outage."
     for day in rows("SELECT date, wh FROM billing_dailycharge WHERE account_id = %s AND wh > 0", household.account_id):
         assert day.wh <= household.home.most_reported.get(day.date, 0), f"{who} after an estimate for {day.date}."

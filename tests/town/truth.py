@@ -53,6 +53,9 @@ class Household:
     card_cents: int = 0
     has_card: bool = False
     ill_until: date = date.min
+    is_held: bool = False
+    """One of its readings waits for review."""
+    held_until: date = date.min
     warned: list[date] = field(default_factory=list)
     ran_out: date | None = None
     """The day of a warning that the balance had run out, until money comes in or the power goes off."""

@@ -78,7 +78,7 @@ def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dic
     """Return why each protected account may not be disconnected today, in words that follow "because".
 
     Where several reasons apply, a medical protection comes first, then a hold, an outage, a missing remote switch, a
-    declared medical need and a top-up.
+    declared medical need, a top-up and a held reading.
     """
     holds = list(Hold.objects.filter(lifted=False, start_date__lte=today, end_date__gt=today))
     outages = list(Outage.objects.filter(withdrawn=False, start_date__lte=today, end_date__gt=today))
@@ -86,7 +86,8 @@ def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dic
     plain_meters = Meter.objects.filter(premises__in=premises_ids, removed_date=None, ami=False)
     without_switch = set(plain_meters.values_list("premises", flat=True))
     topping_up_ids = wallet_queries.topping_up([account.id for account in accounts], today)
-    reasons = dict.fromkeys(topping_up_ids, "an automatic top-up is under way")
+    reasons = dict.fromkeys(_lately_held(accounts, today, policy), "we held some charges while we checked a reading")
+    reasons |= dict.fromkeys(topping_up_ids, "an automatic top-up is under way")
     declared = Case.objects.filter(account__in=accounts, kind=Case.Kind.MEDICAL_REQUEST, status=Case.Status.OPEN)
     reasons |= dict.fromkeys(declared.values_list("account", flat=True), "you have told us of a medical need")
     for account in accounts:
@@ -100,6 +101,16 @@ def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dic
         elif account.premises_id in without_switch:
             reasons[account.id] = "your meter has no remote switch"
     return reasons
+
+
+def _lately_held(accounts: Sequence[Account], today: date, policy: Policy) -> list[int]:
+    """Return the ids of the accounts whose held days were let go too lately for the usual days of warning.
+
+    All the days that waited are charged at once, from a balance that had looked healthy.
+    """
+    let_go_since = today - timedelta(days=policy.low_balance_days)
+    held = Case.objects.filter(account__in=accounts, kind=Case.Kind.UNUSUAL_DAY, closed_date__gt=let_go_since)
+    return list(held.values_list("account", flat=True))
 
 
 def last_disconnection(account: Account) -> MeterOrder | None:

@@ -85,6 +85,15 @@ def test_a_closed_accounts_receipt_promises_no_power(utility):
     assert "balance for power" not in said
 
 
+def test_a_closed_account_that_never_prepaid_hears_nothing_of_buying_power(utility):
+    account = utility.account()
+    utility.read(account, "2026-12-01", 300, end="2026-12-10")
+    move_out(account=account, end=day("2026-12-10"), by=CLERK, today=utility.today)
+    utility.night("2026-12-10")
+    utility.pay(account)
+    assert "Your account is closed." in letter(account, "payment")
+
+
 def test_a_return_says_what_is_past_due_and_a_late_check_takes_the_charge_back(utility):
     account = billed_home(utility)
     payment = utility.pay(account)
