@@ -5,6 +5,7 @@ from decimal import Decimal
 from uuid import uuid4
 
 import pytest
+from django.conf import settings as django_settings
 from django.contrib.auth.models import Group
 from django.core import mail
 from django.db import connection
@@ -51,19 +52,18 @@ each_flatbill = pytest.mark.parametrize(("schedule", "plan"), [("R", "FLAT"), ("
 
 class Utility:
     def __init__(self, settings):
-        self._settings = settings
-        self.today = FIRST_DAY
+        settings.TODAY = day(FIRST_DAY)  # The fixture puts the real setting back after the test.
         if not Installation.objects.exists():
             load_base_data()
         self._has_weather = False
 
     @property
     def today(self):
-        return self._settings.TODAY
+        return django_settings.TODAY
 
     @today.setter
     def today(self, value):
-        self._settings.TODAY = day(value)
+        django_settings.TODAY = day(value)  # The fixture would add a layer of settings, to look through, for each day.
 
     def weather(self, days=None):
         """By default always 65°F, so that weather explains nothing and each figure can be worked by hand."""

@@ -1,6 +1,5 @@
 """The job that brings every meter into line, warns prepaid customers who are low, and closes accounts left off."""
 
-from billing.core.contracts import history as contract_history
 from collections.abc import Sequence
 from datetime import timedelta
 
@@ -10,6 +9,7 @@ from accounts.models import Account, Meter
 from accounts.timeline.operations import SYSTEM
 from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
+from billing.core.contracts import history as contract_history
 from billing.core.jobs import JobContext
 from billing.core.notices import operations as notices
 from billing.core.notices.models import Notice

@@ -2,13 +2,17 @@
 
 from contextlib import suppress
 
+from django.db.models import F
+
 from accounts.models import Account, Customer, Meter, Premises, ScheduleTerm
 from accounts.operations import NewAccount
+from billing.bills.usage.outages import LOOKS_BACK
 from billing.enrollment.fixed_price.leaving import NoContractError, withdraw
 from billing.enrollment.fixed_price.offers import enroll
 from billing.enrollment.service.change import change_terms
 from billing.enrollment.service.start import start_service
 from billing.enrollment.service.stop import cancel_move_out, move_out
+from billing.supply.orders.models import Outage
 from billing.supply.orders.outages import record_outage
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import Period
@@ -73,12 +77,18 @@ def storm(town):
 
 
 def staff_record_outage(town, _, days):
-    record_outage(area="Atlanta", period=days, by=CLERK, today=town.today)
+    outage = record_outage(area="Atlanta", period=days, by=CLERK, today=town.today)
+    town.plan(town.today + LOOKS_BACK, outage_grows_old, None, outage.id)
     for home in town.homes:
         if home.city == "Atlanta":
             home.recorded_outage |= set(days.dates())
             home.news_on_its_way -= 1
             home.awaits_run = True
+
+
+def outage_grows_old(town, _, outage_id):
+    """The town's calendar moves, and the clock on the wall does not."""
+    Outage.objects.filter(id=outage_id).update(changed_at=F("changed_at") - LOOKS_BACK)
 
 
 # Plans

@@ -117,7 +117,8 @@ def check_disconnection(town, household, record, *, by_a_run):
     who = f"Promise 5: {household.number} is cut off"
     assert by_a_run, f"{who} outside a run."
     assert record.for_power <= 0, f"{who} with money left."
-    assert any(town.today - DAYS_OF_WARNING <= day < town.today for day in household.warned), f"{who} with no earlier warning."
+    was_warned = any(town.today - DAYS_OF_WARNING <= day < town.today for day in household.warned)
+    assert was_warned, f"{who} with no earlier warning."
     assert town.today not in household.home.recorded_outage, f"{who} during an outage."
     for day in rows("SELECT date, wh FROM billing_dailycharge WHERE account_id = %s AND wh > 0", household.account_id):
         assert day.wh <= household.home.most_reported.get(day.date, 0), f"{who} after an estimate for {day.date}."

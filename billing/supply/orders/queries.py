@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from accounts.models import Account, Meter, Premises
 from billing.core.cases.models import Case
@@ -78,7 +78,7 @@ def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dic
     """Return why each protected account may not be disconnected today, in words that follow "because".
 
     Where several reasons apply, a medical protection comes first, then a hold, an outage, a missing remote switch, a
-    declared medical need, a top-up and a held reading.
+    declared medical need, a held reading and a top-up.
     """
     holds = list(Hold.objects.filter(lifted=False, start_date__lte=today, end_date__gt=today))
     outages = list(Outage.objects.filter(withdrawn=False, start_date__lte=today, end_date__gt=today))
@@ -86,10 +86,8 @@ def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dic
     plain_meters = Meter.objects.filter(premises__in=premises_ids, removed_date=None, ami=False)
     without_switch = set(plain_meters.values_list("premises", flat=True))
     topping_up_ids = wallet_queries.topping_up([account.id for account in accounts], today)
-    reasons = dict.fromkeys(_lately_held(accounts, today, policy), "we held some charges while we checked a reading")
-    reasons |= dict.fromkeys(topping_up_ids, "an automatic top-up is under way")
-    declared = Case.objects.filter(account__in=accounts, kind=Case.Kind.MEDICAL_REQUEST, status=Case.Status.OPEN)
-    reasons |= dict.fromkeys(declared.values_list("account", flat=True), "you have told us of a medical need")
+    reasons = dict.fromkeys(topping_up_ids, "an automatic top-up is under way")
+    reasons |= _reasons_from_cases(accounts, today, policy)
     for account in accounts:
         hold = next((hold for hold in holds if covers(hold.area, account.premises)), None)
         if medical_reason := medically_protected(account, today, policy):
@@ -103,14 +101,21 @@ def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dic
     return reasons
 
 
-def _lately_held(accounts: Sequence[Account], today: date, policy: Policy) -> list[int]:
-    """Return the ids of the accounts whose held days were let go too lately for the usual days of warning.
+def _reasons_from_cases(accounts: Sequence[Account], today: date, policy: Policy) -> dict[int, str]:
+    """Return the protections that come from a declared medical need, or from a reading that was lately held.
 
-    All the days that waited are charged at once, from a balance that had looked healthy.
+    The days that waited behind that reading are charged at once, so the usual days of warning begin only then.
     """
-    let_go_since = today - timedelta(days=policy.low_balance_days)
-    held = Case.objects.filter(account__in=accounts, kind=Case.Kind.UNUSUAL_DAY, closed_date__gt=let_go_since)
-    return list(held.values_list("account", flat=True))
+    declared = Q(kind=Case.Kind.MEDICAL_REQUEST, status=Case.Status.OPEN)
+    lately_held = Q(kind=Case.Kind.UNUSUAL_DAY, closed_date__gt=today - timedelta(days=policy.low_balance_days))
+    found = Case.objects.filter(declared | lately_held, account__in=accounts)
+    reasons = {}
+    for account_id, kind in found.values_list("account", "kind"):
+        if kind == Case.Kind.MEDICAL_REQUEST:
+            reasons[account_id] = "you have told us of a medical need"
+        else:
+            reasons.setdefault(account_id, "we held some charges while we checked a reading")
+    return reasons
 
 
 def last_disconnection(account: Account) -> MeterOrder | None:
