@@ -30,10 +30,14 @@ def checked_cents(amount: Money) -> int:
 
 
 def payable_cents(account: Account, amount: Money) -> int:
-    """Return an amount in cents, or refuse one that is also far beyond what the account owes."""
+    """Return an amount in cents, or refuse one that is also far beyond what the account owes or has been billed.
+
+    A large bill may be paid twice, or be lowered while its payment is on the way.
+    """
     amount_cents = checked_cents(amount)
     owed = from_cents(max(ledger_queries.balance_of(account).owed_cents, 0))
-    if amount > owed + MOST_IN_ADVANCE:
+    large_bills = account.bills.filter(total_cents__gte=to_cents(amount - MOST_IN_ADVANCE)).exclude(issued_date=None)
+    if amount > owed + MOST_IN_ADVANCE and not large_bills.exists():
         raise AmountError(f"{dollars(amount)} is far too large: only {dollars(owed)} is owed.")
     return amount_cents
 

@@ -64,3 +64,18 @@ def test_a_statement_raised_after_prepaying_has_ended_gives_time_to_pay_the_incr
     assert after["past_due"] == before["balance"]
     assert account.notices.get(kind="corrected").context["due"] == "2027-01-10"
     books_agree()
+
+
+def test_a_large_bill_that_is_lowered_while_its_payment_is_on_the_way_can_still_be_paid_in_full(utility):
+    account = utility.account("GS")
+    utility.read(account, "2026-12-01", 400_000, kw=20)
+    utility.skip_to("2027-01-01")
+    [first] = utility.statement(account)["bills"]
+    utility.read(account, "2026-12-01", 4000, kw=20)
+    [change] = rebill(account=account, basis=Basis(), by=CLERK, today=utility.today)
+    assert change.cents < -2_500_000
+
+    utility.pay(account, first["total"])
+
+    assert utility.statement(account)["balance"] * 100 == change.cents
+    books_agree()
