@@ -126,6 +126,9 @@ class Account(models.Model):
     service = models.CharField(max_length=6, choices=State, default=State.ON)
     service_start = models.DateField()
     service_end = models.DateField(null=True, blank=True)
+    booked_end = models.DateField(
+        null=True, editable=False, help_text="The move-out that was booked when it closed sooner for staying off."
+    )
     cycle_day = models.PositiveSmallIntegerField(validators=[MinValueValidator(1), MaxValueValidator(28)])
     billing_start = models.DateField(help_text="Service before this date was billed by another system.")
     billed_through = models.DateField(help_text="Every day before this date is billed.")
@@ -137,6 +140,9 @@ class Account(models.Model):
     )
     low_balance_since = models.DateField(
         null=True, editable=False, help_text="The day of the first warning since the prepaid balance last became low."
+    )
+    grace_through = models.DateField(
+        null=True, editable=False, help_text="It has time to pay, and is neither disconnected nor closed, through this."
     )
     illness_certified_date = models.DateField("illness certified on", null=True, blank=True)
     senior = models.BooleanField("certified for the senior discount", default=False)
@@ -158,6 +164,8 @@ class Account(models.Model):
             "next_bill_date",
             "charged_through",
             "low_balance_since",
+            "grace_through",
+            "booked_end",
             "service",
         ]
     )

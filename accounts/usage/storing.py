@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -41,6 +41,8 @@ class UsageImport:
 class Row(NamedTuple):
     span: Span
     intervals: bytes | None = None
+    made_at: datetime | None = None
+    """For what is left of an earlier estimate, when that was made. It knows of no outage that was recorded since."""
 
 
 def rows_of(data: MeterData) -> list[Row]:
@@ -62,14 +64,19 @@ def store(rows: Mapping[Meter, Sequence[Row]], outcome: UsageImport, channel: st
     touched = live_readings(Period(min(periods).start, max(period.end for period in periods)), channel)
     on_file = grouped(touched.filter(meter__in=rows).order_by("end_date"), lambda reading: reading.meter_id)
     additions: list[Reading] = []
+    added_rows: list[Row] = []
     replaced: list[Reading] = []
     for meter, its_rows in rows.items():
         new, old = _reconcile(meter, its_rows, on_file[meter.id], outcome)
         additions += [_reading(meter, channel, row) for row in new]
+        added_rows += new
         replaced += old
     for some in chunks(replaced, 5000):
         Reading.objects.filter(id__in=[reading.id for reading in some]).update(replaced_at=timezone.now())
     insert(additions)
+    for reading, row in zip(additions, added_rows, strict=True):
+        if row.made_at:
+            Reading.objects.filter(id=reading.id).update(stored_at=row.made_at)
     if channel == Reading.Channel.DELIVERED:
         _flag_billed(list(rows), additions, replaced)
     outcome.added += len(additions)
@@ -130,7 +137,7 @@ def _reconcile(
         elif old.span.estimated and not old.intervals:
             # Actual readings may come a few days at a time, and the rest of the estimate stands meanwhile.
             for rest in uncovered([span._replace(complete=True) for span in rivals], period):
-                new[rest] = Row(share_of(old.span, rest))
+                new[rest] = Row(share_of(old.span, rest), made_at=reading.stored_at)
         elif uncovered(rivals, period):
             _leave_out(meter, rivals, period, outcome)
             for span in rivals:

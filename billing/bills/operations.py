@@ -102,7 +102,10 @@ def send_out(bills: Sequence[Bill], accounts: Sequence[Account], *, today: date)
     _date_raised_statements(new_items, bills, accounts, today)
     open_items.add(new_items)
     # Most bills only add a charge to an account with no credit, which leaves nothing to follow up.
-    affected_ids = {bill.account_id for bill in bills if _needs_follow_up(bill, balances[bill.account_id])}
+    by_id = {account.id: account for account in accounts}
+    affected_ids = {
+        bill.account_id for bill in bills if _needs_follow_up(bill, by_id[bill.account_id], balances[bill.account_id])
+    }
     follow_up.balance_changed([account for account in accounts if account.id in affected_ids], today=today)
 
     items_by_account = bulk.grouped(new_items, lambda item: item.account_id)
@@ -112,7 +115,6 @@ def send_out(bills: Sequence[Bill], accounts: Sequence[Account], *, today: date)
     stored_items = item_queries.unsettled_items(affected_ids | had_balance)
     for account_id in affected_ids | had_balance:
         items_by_account[account_id] = stored_items[account_id]
-    by_id = {account.id: account for account in accounts}
     new_bills = [bill for bill in bills if not _sent_before(bill)]
     bulk.insert(
         [letters.notice_of(bill, by_id[bill.account_id], items_by_account[bill.account_id]) for bill in new_bills]
@@ -149,7 +151,9 @@ def _date_raised_statements(
             item.due_date = tariff_queries.policy().due_date(today)
 
 
-def _needs_follow_up(bill: Bill, balance_before: Balance) -> bool:
+def _needs_follow_up(bill: Bill, account: Account, balance_before: Balance) -> bool:
+    if bill.due_date and balance_before.prepaid_cents and account.charged_through is None:
+        return True  # Prepaying has just ended, and what is left for power counts toward this bill.
     moves_prepaid_money = bill.prepaid_cents not in (None, bill.total_cents) or bill.deferred_cents
     return bool(bill.replaces_id or moves_prepaid_money or bill.total_cents < 0 or balance_before.receivable_cents < 0)
 

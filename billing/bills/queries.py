@@ -18,6 +18,16 @@ def with_unpaid(bills: QuerySet[Bill]) -> QuerySet[Bill]:
     return bills.annotate(unpaid_cents=unpaid_cents)  # type: ignore[no-redef]
 
 
+def cents_by_due_date(bill: Bill) -> dict[date, int]:
+    """Return how much of a bill, paid or not, falls due on each date, earliest first.
+
+    Only a reissue that asks for more than the bill which it replaces has several dates.
+    """
+    items = OpenItem.objects.filter(account=bill.account_id, bill=bill, cents__gt=0)
+    sums = items.values_list("due_date").annotate(sum=Sum("cents")).order_by("due_date")
+    return {due: amount_cents for due, amount_cents in sums if due}
+
+
 def bills_since(account_ids: Collection[int], day: date) -> QuerySet[Bill]:
     """Return the accounts' bills that end after a day.
 

@@ -6,7 +6,6 @@ from datetime import timedelta
 from django.db.models import Q, QuerySet
 
 from accounts.models import Account, Meter
-from accounts.timeline.operations import SYSTEM
 from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
 from billing.core.contracts import history as contract_history
@@ -102,5 +101,4 @@ def _close(all_facts: Sequence[PowerFacts], job: JobContext) -> None:
             continue
         off_since, _ = disconnected[account.id][-1]
         if off_since + timedelta(days=days) <= job.today:
-            by = SYSTEM._replace(reason=f"Service has been off for {days} days.")
-            service_stop.move_out(account=account, end=job.today, by=by, today=job.today)
+            service_stop.close_for_staying_off(account, days=days, today=job.today)

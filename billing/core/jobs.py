@@ -22,4 +22,6 @@ class JobContext:
     policy: Policy = field(default_factory=tariff_queries.policy)
     missed_days: int = 0
     """How many days before today had no run."""
+    days_charged: Counter[int] = field(default_factory=Counter)
+    """How many prepaid days this run has charged to each account, by its id."""
     counts: Counter[str] = field(default_factory=Counter)

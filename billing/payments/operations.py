@@ -16,6 +16,7 @@ from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Entry, LedgerAccount
 from billing.core.notices import operations as notices
 from billing.core.open_items import operations as open_items
+from billing.core.open_items import queries as item_queries
 from billing.core.open_items.models import OpenItem
 from billing.payments import amounts, dividing, repeats
 from billing.payments.dividing import Division
@@ -154,6 +155,7 @@ def _send_receipt(payment: Payment, division: Division, today: date) -> None:
     closed = account.service_end is not None and account.service_end <= today
     prepaid = not closed and (account.prepays_on(today) or waiting is not None)
     is_off = prepaid and account.service == Account.State.OFF
+    dues = item_queries.dues(account, today) if prepaid and balance.receivable_cents > 0 else None
     notices.notify(
         account,
         "payment",
@@ -166,6 +168,8 @@ def _send_receipt(payment: Payment, division: Division, today: date) -> None:
         owed_cents=balance.owed_cents,
         prepaid_cents=balance.prepaid_cents,
         prepaid=prepaid,
+        coming_cents=dues.coming_cents if dues else 0,
+        coming_date=dues.next_date if dues else None,
         closed=closed,
         never_prepaid=closed and not account.daily_charges.exists(),
         closed_while_off=order_queries.was_closed_while_off(account, today),

@@ -7,15 +7,18 @@ Pay by Day costs $7.15 from January 1, 2027, so $40 is down to -$2.90 on January
 from decimal import Decimal
 
 import pytest
+from django.core import mail
 from django.core.management import CommandError
 
 from accounts.operations import AccountError
 from billing.bills.corrections import Basis, rebill
 from billing.bills.jobs.unusual_days import accept_day
+from billing.core.cases import operations as cases
 from billing.enrollment.eligibility.standing import for_accounts
-from billing.enrollment.service.stop import move_out
+from billing.enrollment.service.stop import cancel_move_out, move_out
 from billing.payments.cards.operations import set_top_up
-from billing.tasks import deliver_orders
+from billing.tasks import deliver_notices, deliver_orders
+from billing.workflows.selfservice.operations import declare_medical_need
 from tests.billing.workflows.imports.test_import_accounts import ROW
 from tests.prepaid import has_power, live_days, move_in, on_pre_pay, save_test_card, warn_then_run
 from tests.support import command, day, nothing_changes, write
@@ -94,7 +97,42 @@ def test_a_held_day_that_staff_accept_is_charged_and_three_days_of_warning_come_
     assert service(utility, misread) == "off"
 
 
-def test_a_dark_pre_pay_home_closes_after_seven_days_though_it_booked_a_later_move_out(utility):
+def test_the_time_to_pay_for_a_held_day_begins_when_it_is_charged_though_runs_were_missed(utility, misread):
+    assert "you will have 3 days to pay" in utility.letter(misread, "checking your reading for December 8")
+    accept_day(case=misread.cases.get(), by=CLERK, today=utility.today)
+    utility.night("2026-12-15")
+    assert "because you have until December 17, 2026 to pay" in utility.letter(misread, "run out")
+    for on, expected in (("2026-12-16", "on"), ("2026-12-17", "on"), ("2026-12-18", "off")):
+        utility.night(on)
+        assert service(utility, misread) == expected
+
+
+def test_top_ups_cover_the_days_that_waited_behind_a_misread(live_utility):
+    utility = live_utility
+    home = on_pre_pay(utility, "25")
+    save_test_card(utility, home)
+    set_top_up(account=home, threshold=Decimal(10), amount=Decimal(10), by=CUSTOMER, today=utility.today)
+    live_days(utility, home, 30, 900, *[30] * 8)
+    utility.read_days(home, "2026-12-02", 30)
+    utility.night(utility.today)
+    assert list(home.card_attempts.filter(kind="top_up").values_list("cents", flat=True)) == [4000]
+    assert utility.prepaid(home, "service", "balance") == ("on", "14.93")  # 65 - 50.07
+
+
+def test_closing_a_medical_request_leaves_three_days_and_the_warnings_name_the_last(utility):
+    home = utility.on_pay_by_day()
+    case = declare_medical_need(account=home, details="Oxygen.", by=CUSTOMER, today=utility.today)
+    warn_then_run(utility, "2027-01-10")
+    cases.close(case=case, outcome="Closed.", by=CLERK, today=utility.today)
+    utility.night("2027-01-13")
+    assert service(utility, home) == "on"
+    assert "protects it through January 13, 2027" in mail.outbox[-1].body
+    assert "Once that protection ends, your power is switched off" in mail.outbox[-1].body
+    utility.night("2027-01-14")
+    assert service(utility, home) == "off"
+
+
+def test_a_dark_pre_pay_home_closes_after_seven_days_and_reopens_with_its_booked_move_out(utility):
     home = on_pre_pay(utility, "10")
     move_out(account=home, end=day("2027-03-01"), by=CLERK, today=utility.today)
     live_days(utility, home, 30, 30)
@@ -102,6 +140,13 @@ def test_a_dark_pre_pay_home_closes_after_seven_days_though_it_booked_a_later_mo
     live_days(utility, home, *[0] * 7)
     home.refresh_from_db()
     assert (service(utility, home), home.service_end) == ("closed", day("2026-12-10"))
+
+    move_in(utility, "M0001", "2027-03-01")
+    assert cancel_move_out(account=home, by=CLERK, today=utility.today).service_end == day("2027-03-01")
+    live_days(utility, home, 0, 0)
+    assert service(utility, home) == "off"
+    live_days(utility, home, 0)
+    assert service(utility, home) == "closed"
 
 
 def test_correcting_a_day_that_cut_a_home_off_restores_its_balance_power_and_standing(utility):
@@ -186,3 +231,5 @@ def test_a_rounded_up_payment_on_a_low_balance_keeps_the_power_on_and_puts_the_r
     utility.pay(home, "155")
     assert utility.prepaid(home, "balance") == ("26.45",)  # Three days at $7.15, and the least balance of $5.00.
     assert home.open_items.get(kind="opening").open_cents == 1328
+    deliver_notices()
+    assert "pay $13.28 for your bills by January 22, 2027" in utility.letter(home, "payment of $155.00")

@@ -166,7 +166,10 @@ def report_move(town, household, end):
 
 
 def stay_after_all(town, household):
-    cancel_move_out(account=town.account(household), by=CLERK, today=town.today)
+    account = cancel_move_out(account=town.account(household), by=CLERK, today=town.today)
+    if account.service_end:  # It had closed sooner for staying off, and has its booked date back.
+        cancel_move_out(account=account, by=CLERK, today=town.today)
+    household.given_time = town.today
     household.end = household.home.moving_on = None
     household.home.awaits_run = True
 

@@ -107,8 +107,8 @@ def power_follows_the_rules(town, records):
             assert asked is None or asked > 0, f"{who} paid what the notice asked, and is still off."
             assert record.for_power < 2000, f"{who} is off with {record.for_power} for power."
         elif household.ran_out and town.last_run == town.today == household.ran_out + DAY and record.for_power <= 0:
-            was_held = town.today < household.held_until + DAYS_OF_WARNING
-            spared = is_ill or was_held or town.today in home.recorded_outage or not account.prepays_on(town.today)
+            has_time = town.today < household.given_time + DAYS_OF_WARNING
+            spared = is_ill or has_time or town.today in home.recorded_outage or not account.prepays_on(town.today)
             assert spared, f"{who} ran out and was warned yesterday, and is still on."
 
 

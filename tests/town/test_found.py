@@ -2,13 +2,17 @@
 
 from decimal import Decimal
 
+import pytest
+
 from billing.bills.corrections import Basis, rebill
 from billing.enrollment.service.stop import move_out
+from billing.payments.cards.operations import set_autopay
 from billing.payments.operations import record_payment
 from billing.supply.orders.outages import record_outage
 from tariffs.rating.periods import Period
+from tests.prepaid import save_test_card
 from tests.support import day
-from tests.utility import CLERK, books_agree
+from tests.utility import CLERK, CUSTOMER, books_agree
 
 
 def test_a_slow_payment_pays_its_bill_though_later_top_ups_have_paid_some_of_it(utility):
@@ -78,4 +82,57 @@ def test_a_large_bill_that_is_lowered_while_its_payment_is_on_the_way_can_still_
     utility.pay(account, first["total"])
 
     assert utility.statement(account)["balance"] * 100 == change.cents
+    books_agree()
+
+
+def test_an_outage_is_left_out_of_an_estimate_that_readings_have_cut_short_since_it_was_recorded(utility):
+    account = utility.with_history("R")
+    utility.skip_to("2027-01-06")
+    record_outage(area="", period=Period(day("2026-12-30"), day("2027-01-02")), by=CLERK, today=utility.today)
+    utility.read_days(account, "2026-12-01", *[30] * 29)
+    utility.skip_to("2027-01-07")
+    rebill(account=account, basis=Basis(), by=CLERK, today=utility.today)
+
+    assert utility.statement(account)["bills"][-1]["kwh"] == "870"
+
+
+@pytest.mark.parametrize(("dark", "kwh"), [(True, "0"), (False, "300")])
+def test_a_shop_whose_first_days_are_estimated_is_billed_though_it_has_no_earlier_demand(utility, dark, kwh):
+    utility.weather()
+    shop = utility.account("PLS", since="2026-12-01", cycle_day=4)
+    if dark:
+        record_outage(area="", period=Period(day("2026-12-01"), day("2026-12-04")), by=CLERK, today=utility.today)
+    utility.read(shop, "2026-12-04", 1000, kw=12, end="2026-12-14")
+    utility.skip_to("2026-12-14")
+
+    assert [bill["kwh"] for bill in utility.statement(shop)["bills"]] == [kwh]
+
+
+def test_a_settlement_after_a_backdated_move_out_counts_what_was_left_for_power(utility):
+    account = utility.on_pay_by_day(pay="200")
+    utility.read_days(account, "2027-01-01", *[100] * 10)
+    utility.skip_to("2027-01-11")
+
+    move_out(account=account, end=day("2027-01-06"), by=CLERK, today=utility.today)
+
+    told = account.notices.get(kind="settlement").context
+    assert told["total_cents"] > 0
+    assert (told["unpaid_cents"], told["credit_cents"]) == (0, -utility.statement(account)["balance"] * 100)
+
+
+def test_cents_that_are_too_few_for_autopay_are_never_late(live_utility):
+    utility = live_utility
+    account = utility.with_history()
+    save_test_card(utility, account)
+    set_autopay(account=account, on=True, by=CUSTOMER, today=utility.today)
+    utility.read(account, "2026-12-01", 1000, 1000)
+    utility.skip_to("2027-01-01")
+    utility.pay(account, "152.78")
+
+    for on in ("2027-01-22", "2027-01-29", "2027-02-01", "2027-02-12", "2027-02-22"):
+        utility.skip_to(on)
+        assert utility.statement(account)["past_due"] == 0
+
+    assert list(account.card_attempts.filter(kind="autopay").values_list("cents", flat=True)) == [15368]
+    assert utility.statement(account)["balance"] == 0
     books_agree()

@@ -62,7 +62,7 @@ def _watch_meters(town, records, after_a_run):
             household.ran_out = None
         is_held = "unusual_day" in record.cases
         if is_held or household.is_held:
-            household.held_until = town.today
+            household.given_time = town.today
         household.is_held = is_held
         if not record.switched_off:
             home.off_since = home.cut_off = household.asked_to_reconnect = None

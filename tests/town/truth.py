@@ -55,7 +55,8 @@ class Household:
     ill_until: date = date.min
     is_held: bool = False
     """One of its readings waits for review."""
-    held_until: date = date.min
+    given_time: date = date.min
+    """The last day on which a held reading may have been charged, or a closed account opened again."""
     warned: list[date] = field(default_factory=list)
     ran_out: date | None = None
     """The day of a warning that the balance had run out, until money comes in or the power goes off."""

@@ -45,6 +45,7 @@ class _Charger:
         self.job = job
         self.charges: list[tuple[Account, ChargedDay]] = []
         self.held: list[Case] = []
+        self.first_metered_days: dict[Account, date] = {}
         self.tariffs = contract_history.tariff_histories(accounts)
         self.prices = ContractPrices(accounts)
         self.disconnected = order_queries.disconnected_periods(accounts)
@@ -114,6 +115,7 @@ class _Charger:
                 # Wait for the reading, but not past the period's end: its statement then charges what is left.
                 return period.end if period.end <= self.job.day else day
             self.charges.append((account, ChargedDay(day, so_far_cents - charged_cents, wh=wh)))
+            self.first_metered_days.setdefault(account, day)
             charged_cents = so_far_cents
         return days.end
 
@@ -147,13 +149,9 @@ def charge_days(accounts: Sequence[Account], job: JobContext) -> None:
     for through, group in bulk.grouped(accounts, lambda account: account.charged_through).items():
         Account.objects.filter(id__in=[account.id for account in group]).update(charged_through=through)
 
-    still_held = Q(pk__in=[])
-    for case in charger.held:
-        still_held |= Q(account=case.account_id, subject=case.subject)
-    unheld = Case.objects.filter(account__in=accounts).exclude(still_held)
-    account_ids = [account.id for account in accounts]
-    cases.clear(account_ids, [Case.Kind.UNUSUAL_DAY], "The reading has changed.", today=job.today, id__in=unheld)
-    cases.open_all(charger.held)
+    unusual_days.hold(charger.held, accounts, job)
+    unusual_days.let_go(charger.first_metered_days, job)
+    job.days_charged.update(account.id for account, _ in charger.charges)
 
     stopped = [account for account in accounts if account.charged_through is None]
     orders.align_meters(stopped, today=job.today)

@@ -3,6 +3,7 @@
 from django.conf import settings
 from reportlab.platypus import Flowable, Spacer, Table
 
+from billing.bills import queries as bill_queries
 from billing.bills.models import Bill, Cancellation
 from billing.bills.pdf import queries as pdf_queries
 from billing.bills.pdf import style
@@ -67,9 +68,11 @@ class Balance:
         return words
 
     def _earlier_cents(self) -> int:
-        """Return how much of the amount due has another due date than this bill's."""
+        """Return how much of the amount due has an earlier due date than this bill's."""
         assert self.bill.due_date
-        return max(self.cents_to_pay - pdf_queries.cents_by_due_date(self.bill).get(self.bill.due_date, 0), 0)
+        parts = bill_queries.cents_by_due_date(self.bill)
+        own_cents = sum(part_cents for due, part_cents in parts.items() if due >= self.bill.due_date)
+        return max(self.cents_to_pay - own_cents, 0)
 
     def _due_words(self) -> list[str]:
         """Return the line that says when the balance is due, and any small print about it."""

@@ -10,6 +10,7 @@ from reportlab.lib.pagesizes import LETTER
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageTemplate, Spacer, Table
 
+from billing.bills import queries as bill_queries
 from billing.bills.models import Bill
 from billing.bills.pdf import queries as pdf_queries
 from billing.bills.pdf import style
@@ -110,7 +111,7 @@ def _due_dates(bill: Bill) -> str:
     """Explain the due dates that a reissue has taken over, if it has."""
     if bill.status != Bill.Status.ISSUED or bill.due_date is None:
         return ""
-    parts = [f"{cents(amount)} by {long_date(due)}" for due, amount in pdf_queries.cents_by_due_date(bill).items()]
+    parts = [f"{cents(amount)} by {long_date(due)}" for due, amount in bill_queries.cents_by_due_date(bill).items()]
     if len(parts) > 1:
         return f"Only an increase gets a new due date: {', and '.join(parts)}. What you have paid still counts."
     if pdf_queries.keeps_due_date(bill):

@@ -1,11 +1,10 @@
 """What a bill shows besides its own lines: the balance, the months before it and the plan's progress."""
 
 from contextlib import suppress
-from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Max, Sum
+from django.db.models import Max, QuerySet
 
 from accounts.usage import queries as usage_queries
 from accounts.usage.quantities import MissingUsageError, usage_in
@@ -15,8 +14,7 @@ from billing.core.contracts import history as contract_history
 from billing.core.contracts.fpa.models import FpaContract
 from billing.core.contracts.models import Contract
 from billing.core.ledger import queries as ledger_queries
-from billing.core.ledger.models import Entry
-from billing.core.open_items.models import OpenItem
+from billing.core.ledger.models import Entry, LedgerAccount
 from tariffs import queries as tariff_queries
 from tariffs.rating.money import from_milli
 from tariffs.rating.periods import Period, add_months, cycle_periods
@@ -57,12 +55,25 @@ def account_summary(bill: Bill, *ledger_accounts: str) -> Summary | None:
         counted = entries.filter(id__lte=entry_id).exclude(kind=Entry.Kind.CANCELLATION, bill__in=reissued_later)
         return dict(counted.values_list("kind").annotate(net=ledger_queries.net_debit(*ledger_accounts)))
 
-    then = through(previous_entry_id)
-    now = through(last_entry_id)
+    then = through(_with_late_charge_credits(entries, previous_entry_id))
+    now = through(_with_late_charge_credits(entries, last_entry_id))
     changes = {kind: now.get(kind, 0) - then.get(kind, 0) for kind in Entry.Kind}
     since = {kind: change for kind, change in changes.items() if change}
     this_bill = since.pop(Entry.Kind.BILL, 0)
     return Summary(sum(then.values()), since, this_bill)
+
+
+def _with_late_charge_credits(entries: QuerySet[Entry], entry_id: int) -> int:
+    """Return the id of a bill's last entry or, for a reissue, that of the last late charge that it then lowered."""
+    reissue_entry = entries.filter(id=entry_id, bill__replaces__isnull=False).first()
+    if reissue_entry is None:
+        return entry_id
+    for entry in entries.filter(id__gt=entry_id).exclude(kind=Entry.Kind.TRANSFER).order_by("id"):
+        is_credit = entry.kind == Entry.Kind.LATE_CHARGE and entry.debit == LedgerAccount.LATE_CHARGES
+        if not is_credit or entry.date != reissue_entry.date:
+            break
+        entry_id = entry.id
+    return entry_id
 
 
 class UsedMonth(NamedTuple):
@@ -128,16 +139,6 @@ def meter_numbers(bill: Bill) -> list[str]:
         return []
     readings = usage_queries.live_readings(bill.period).filter(meter__premises=bill.account.premises_id)
     return sorted(readings.values_list("meter__number", flat=True).distinct())
-
-
-def cents_by_due_date(bill: Bill) -> dict[date, int]:
-    """Return how much of a bill, paid or not, falls due on each date, earliest first.
-
-    Only a reissue that asks for more than the bill which it replaces has several dates.
-    """
-    items = OpenItem.objects.filter(account=bill.account_id, bill=bill, cents__gt=0)
-    sums = items.values_list("due_date").annotate(sum=Sum("cents")).order_by("due_date")
-    return {due: amount_cents for due, amount_cents in sums if due}
 
 
 def keeps_due_date(bill: Bill) -> bool:

@@ -8,7 +8,7 @@ from accounts import operations as account_operations
 from accounts import queries as account_queries
 from accounts.models import Account
 from accounts.timeline import operations as timeline
-from accounts.timeline.operations import Actor
+from accounts.timeline.operations import SYSTEM, Actor
 from billing.bills import redating
 from billing.core.cases import operations as cases
 from billing.core.cases.models import Case
@@ -18,6 +18,7 @@ from billing.core.formats import long_date
 from billing.core.notices import operations as notices
 from billing.enrollment.fixed_price import leaving
 from billing.enrollment.fpa import contracts as fpa_contracts
+from billing.supply.orders import operations as orders
 from tariffs.rating.errors import RefusalError
 from tariffs.rating.periods import DAY, add_months
 
@@ -65,16 +66,27 @@ def move_out(*, account: Account, end: date, by: Actor, today: date) -> Account:
     return account
 
 
+def close_for_staying_off(account: Account, *, days: int, today: date) -> None:
+    """End a locked account's service today, and remember any later move-out that its customer had booked."""
+    booked_end = account.service_end
+    by = SYSTEM._replace(reason=f"Service has been off for {days} days.")
+    move_out(account=account, end=today, by=by, today=today)
+    Account.objects.filter(id=account.id).update(booked_end=booked_end)
+
+
 @transaction.atomic
 def cancel_move_out(*, account: Account, by: Actor, today: date) -> Account:
     """Go on with an account's service and its contracts as if no move-out had been booked.
 
-    This also reopens an account that has closed, as long as nobody else has service there.
+    This also reopens an account that has closed, as long as nobody else has service there. One that closed for
+    staying off gets back the move-out that its customer had booked.
     """
     account = account_queries.lock(account)
     former_end = account.service_end
     if former_end is None:
         raise MoveOutError(f"Account {account.number} has no move-out to cancel.")
+    if account.booked_end:
+        return move_out(account=account, end=account.booked_end, by=by, today=today)
     _require_vacant_until(account, date.max)
 
     contract_ids = _resume_contracts(account, by, today)
@@ -101,10 +113,13 @@ def _require_vacant_until(account: Account, end: date) -> None:
 def _set_end(account: Account, end: date | None, today: date) -> None:
     """Store the end of service. An account that had closed, and now has service today, is open again."""
     account.service_end = end
+    account.booked_end = None
     if account.service == Account.State.CLOSED and (end is None or end > today):
         account.service = Account.State.ON  # The follow-up then makes it say what its meter is doing.
         cases.clear([account.id], [Case.Kind.PAID_AFTER_CLOSING], "The account is open again.", today=today)
-    account.save(update_fields=["service_end", "service"])
+        if account.premises.meters.filter(removed_date=None, switched_off=True).exists():
+            orders.give_time_to_pay(account, today=today)
+    account.save(update_fields=["service_end", "booked_end", "service"])
 
 
 def _end_contracts(account: Account, end: date, by: Actor, today: date) -> set[int]:

@@ -17,6 +17,7 @@ from billing.core.wallet.models import Attempt, Wallet
 from billing.payments import operations as payments
 from billing.payments.cards.gateway import Card, Outcome
 from billing.payments.models import Payment
+from billing.supply.orders import queries as order_queries
 from config.celery import start_after_commit
 
 Kind = Attempt.Kind
@@ -117,11 +118,13 @@ def _record_failure(account: Account, attempt: Attempt, by: Actor, today: date) 
         summary = f"{attempt} failed, and {cents(attempt.cents)} is back on the account. {attempt.error}"
         tell_staff(account, f"failed refund {attempt.id}", summary, today=today)
     elif attempt.kind in Attempt.CHARGES and attempt.status == Status.FAILED:
+        is_off = account.service == Account.State.OFF
         notices.notify(
             account,
             "card_declined",
             attempt.id,
             prepaid=account.prepays_on(today),
+            reconnect_cents=order_queries.cents_to_reconnect(account, today) if is_off else 0,
             what=attempt.get_kind_display().lower(),
             why=attempt.error,
             charge_cents=attempt.cents,

@@ -12,6 +12,7 @@ from accounts.models import Account
 from billing.core.jobs import JobContext
 from billing.core.ledger import queries as ledger_queries
 from billing.core.ledger.models import Balance
+from billing.core.open_items import queries as item_queries
 from billing.core.wallet import queries as wallet_queries
 from billing.core.wallet.models import Attempt, Purpose, Wallet
 from billing.core.wallet.queries import LEAST_CENTS, MOST_CENTS
@@ -52,7 +53,7 @@ def autopay_due(job: JobContext) -> QuerySet[Account]:
 
 
 def autopay(accounts: Sequence[Account], job: JobContext) -> None:
-    """Start a charge to each account's saved card for what is due, unless that is under the gateway's minimum."""
+    """Start a charge to each account's saved card for what is due. What is too little for a card is put off."""
     due_cents = wallet_queries.autopay_cents(accounts, job.today)
     fell_due = wallet_queries.untried_charges(job.today).filter(account__in=accounts)
     due_dates = dict(fell_due.values_list("account").annotate(first=Min("due_date")))
@@ -64,9 +65,19 @@ def autopay(accounts: Sequence[Account], job: JobContext) -> None:
             attempt = _charge(wallet, Kind.AUTOPAY, amount_cents, Purpose.BILLS, job.today)
             attempt.due_date = due_dates[wallet.account_id]
             attempts.append(attempt)
+        elif amount_cents:
+            _put_off(wallet.account_id, job)
     wallets.update(autopay_from=job.today + DAY)
     _start(attempts, job.today)
     job.counts["autopays"] += len(attempts)
+
+
+def _put_off(account_id: int, job: JobContext) -> None:
+    """Make what has just fallen due wait for the next charge to the card, so that the customer is not late with it."""
+    coming = item_queries.unpaid_charges().filter(account=account_id, due_date__gt=job.today)
+    next_date = coming.aggregate(first=Min("due_date"))["first"]
+    fell_due = wallet_queries.untried_charges(job.today).filter(account=account_id)
+    fell_due.update(due_date=next_date or job.policy.due_date(job.today))
 
 
 def top_ups_due(job: JobContext) -> QuerySet[Account]:
@@ -86,13 +97,15 @@ def top_up(accounts: Sequence[Account], job: JobContext) -> None:
 
 
 def _top_up_cents(wallet: Wallet, balance: Balance, job: JobContext) -> int:
-    """Return the customer's amount, and as much again for each missed day on which it would have been charged.
+    """Return the customer's amount, and as much again for each earlier day on which it would have been charged.
 
-    With a top-up of $10 at $5, a balance that six missed days took to -$21 gets $30.
+    Those are days whose run was missed, or whose reading was late or held. With a top-up of $10 at $5, a balance that
+    six such days took to -$21 gets $30.
     """
     assert wallet.top_up_cents
     assert wallet.threshold_cents is not None
     short_cents = wallet.threshold_cents + 1 - balance.prepaid_cents
     needed_cents = prepaid_balances.payment_that_adds(short_cents, balance, job.policy)
     top_ups = (needed_cents + wallet.top_up_cents - 1) // wallet.top_up_cents
-    return wallet.top_up_cents * min(top_ups, 1 + job.missed_days, MOST_CENTS // wallet.top_up_cents)
+    days = max(1 + job.missed_days, job.days_charged[wallet.account_id])
+    return wallet.top_up_cents * min(top_ups, days, MOST_CENTS // wallet.top_up_cents)

@@ -1,7 +1,7 @@
 """Bring meters into line with `power.decide`, and record what each meter then did."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from django.conf import settings
 from django.db import transaction
@@ -135,6 +135,12 @@ def _forget_old_warnings(all_facts: Sequence[PowerFacts]) -> None:
     for account in recovered:
         account.low_balance_since = None
     bulk.update(recovered, ["low_balance_since"])
+
+
+def give_time_to_pay(account: Account, *, today: date) -> None:
+    """Keep a locked account from being disconnected or closed for the usual days of warning, counting today."""
+    account.grace_through = today + timedelta(days=tariff_queries.policy().low_balance_days - 1)
+    account.save(update_fields=["grace_through"])
 
 
 def _update(order: MeterOrder, **fields: object) -> None:

@@ -69,16 +69,19 @@ def medically_protected(account: Account, today: date, policy: Policy) -> str | 
     if account.medical:
         return "someone at this address depends on it"
     certified = account.illness_certified_date
-    if certified and today <= certified + timedelta(days=policy.illness_days):
-        return f"an illness was certified on {long_date(certified)}"
-    return None
+    if certified is None:
+        return None
+    last_day = certified + timedelta(days=policy.illness_days)
+    if today > last_day:
+        return None
+    return f"an illness was certified on {long_date(certified)}, which protects it through {long_date(last_day)}"
 
 
 def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dict[int, str]:
     """Return why each protected account may not be disconnected today, in words that follow "because".
 
     Where several reasons apply, a medical protection comes first, then a hold, an outage, a missing remote switch, a
-    declared medical need, a held reading and a top-up.
+    declared medical need, a top-up and time to pay.
     """
     holds = list(Hold.objects.filter(lifted=False, start_date__lte=today, end_date__gt=today))
     outages = list(Outage.objects.filter(withdrawn=False, start_date__lte=today, end_date__gt=today))
@@ -86,8 +89,13 @@ def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dic
     plain_meters = Meter.objects.filter(premises__in=premises_ids, removed_date=None, ami=False)
     without_switch = set(plain_meters.values_list("premises", flat=True))
     topping_up_ids = wallet_queries.topping_up([account.id for account in accounts], today)
-    reasons = dict.fromkeys(topping_up_ids, "an automatic top-up is under way")
-    reasons |= _reasons_from_cases(accounts, today, policy)
+    reasons = {
+        account.id: f"you have until {long_date(account.grace_through)} to pay"
+        for account in accounts
+        if account.grace_through and today <= account.grace_through
+    }
+    reasons |= dict.fromkeys(topping_up_ids, "an automatic top-up is under way")
+    reasons |= _declared_needs(accounts, today, policy)
     for account in accounts:
         hold = next((hold for hold in holds if covers(hold.area, account.premises)), None)
         if medical_reason := medically_protected(account, today, policy):
@@ -101,20 +109,18 @@ def protections(accounts: Sequence[Account], today: date, policy: Policy) -> dic
     return reasons
 
 
-def _reasons_from_cases(accounts: Sequence[Account], today: date, policy: Policy) -> dict[int, str]:
-    """Return the protections that come from a declared medical need, or from a reading that was lately held.
-
-    The days that waited behind that reading are charged at once, so the usual days of warning begin only then.
-    """
-    declared = Q(kind=Case.Kind.MEDICAL_REQUEST, status=Case.Status.OPEN)
-    lately_held = Q(kind=Case.Kind.UNUSUAL_DAY, closed_date__gt=today - timedelta(days=policy.low_balance_days))
-    found = Case.objects.filter(declared | lately_held, account__in=accounts)
+def _declared_needs(accounts: Sequence[Account], today: date, policy: Policy) -> dict[int, str]:
+    """Return the protections for a declared medical need, which outlast its case by the usual days of warning."""
+    days = timedelta(days=policy.low_balance_days)
+    open_or_recent = Q(status=Case.Status.OPEN) | Q(closed_date__gte=today - days)
+    declared = Case.objects.filter(open_or_recent, account__in=accounts, kind=Case.Kind.MEDICAL_REQUEST)
     reasons = {}
-    for account_id, kind in found.values_list("account", "kind"):
-        if kind == Case.Kind.MEDICAL_REQUEST:
+    for account_id, closed_date in declared.order_by("id").values_list("account", "closed_date"):
+        if closed_date is None:
             reasons[account_id] = "you have told us of a medical need"
         else:
-            reasons.setdefault(account_id, "we held some charges while we checked a reading")
+            last_day = long_date(closed_date + days)
+            reasons[account_id] = f"your medical request, now closed, protects it through {last_day}"
     return reasons
 
 

@@ -189,6 +189,14 @@ def bill_unpaid(bill: Bill) -> Dollars | None:
     return money(bill.unpaid_cents) if bill.status == Bill.Status.ISSUED else None
 
 
+def bill_due(bill: Bill) -> date | str | None:
+    """Return a bill's due date or, for a reissue that is due in parts, each part with its date."""
+    parts = bill_queries.cents_by_due_date(bill) if bill.replaces_id else {}
+    if len(parts) < 2:
+        return bill.due_date
+    return "; ".join(f"{cents(part_cents)} by {long_date(due)}" for due, part_cents in parts.items())
+
+
 def bill_lines(bill: Bill, title: str = "Lines") -> Include:
     """Return the section that shows a bill's lines."""
     return Include(title, "parts/bill_lines.html", {"bill": bill})
@@ -201,7 +209,7 @@ def bills_table(bills: QuerySet[Bill], title: str = "Bills", *, linked: bool = T
             link(bill, bill_name(bill)) if linked else bill_name(bill),
             bill.version,
             status(bill),
-            bill.due_date,
+            bill_due(bill),
             bill_kwh(bill),
             money(bill.total_cents),
             bill_unpaid(bill),

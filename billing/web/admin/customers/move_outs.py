@@ -97,9 +97,13 @@ class CancelMoveOut(ServiceEndScreen):
         return self.record.service_end is not None
 
     def change_end(self, data: Data, by: Actor) -> str:
-        service_stop.cancel_move_out(account=self.record, by=by, today=self.today)
+        account = service_stop.cancel_move_out(account=self.record, by=by, today=self.today)
+        if account.service_end:
+            return f"The closing is cancelled, and service ends on {long_date(account.service_end)} as was booked."
         return "The move-out is cancelled, and service goes on."
 
     def consequences(self, data: Data) -> Iterator[Section]:
         text = "Service and any plan go on as if no move-out had been booked. A closed account is opened again."
+        if booked_end := self.record.booked_end:
+            text = f"The closing is undone, and the move-out that was booked for {long_date(booked_end)} stands."
         yield sections.message("What happens", text)

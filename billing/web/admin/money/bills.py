@@ -70,7 +70,7 @@ class BillAdmin(RecordAdmin[Bill]):
             "Contract": link(bill.contract),
             "Replaces": link(bill.replaces),
             "Issued": bill.issued_date,
-            "Due": bill.due_date,
+            "Due": sections.bill_due(bill),
             "Unpaid": sections.bill_unpaid(bill),
             "Cancelled because": cancellation.reason if cancellation else None,
         }

@@ -32,6 +32,7 @@ from billing.web.admin.money.payments import balance_after
 from billing.web.admin.plans.plan_screens import removal_sections
 from billing.workflows.selfservice.usage import UsageCharts
 from config import clock
+from tariffs import queries as tariff_queries
 
 
 def case_sections(case: Case) -> Iterator[Section]:
@@ -184,9 +185,20 @@ class CloseCase(CaseScreen):
     def applies(self) -> bool:
         return self.record.status == Case.Status.OPEN and self.record.kind not in Case.NEED_A_DECISION
 
+    def sections(self) -> Sequence[Section]:
+        if self.record.kind != Case.Kind.MEDICAL_REQUEST:
+            return super().sections()
+        caution = (
+            f"This case protects the home's power, and stops doing so {tariff_queries.policy().low_balance_days} days "
+            "after it is closed. If the need is real, first record the illness or the risk in the terms of service."
+        )
+        return [*super().sections(), sections.message("Before you close it", caution)]
+
     def perform(self, data: Data, by: Actor) -> str:
         cases.close(case=self.record, outcome="Closed.", by=by, today=self.today)
         self.next_url = admin_url(Case, "changelist", status__exact="open")
+        if self.record.kind == Case.Kind.MEDICAL_REQUEST:
+            return "The case is closed."
         return "The case is closed. If its cause remains, the next run opens it again."
 
 

@@ -213,6 +213,19 @@ def test_a_raised_bill_gives_both_due_dates(utility):
     assert "Due on earlier bills’ dates $153.23 Due by January 31, 2027 $13.65 Amount due $166.88" in words
 
 
+def test_a_lowered_bill_counts_the_part_of_its_late_charge_that_comes_back(utility):
+    account = billed(utility).account
+    utility.skip_to("2027-01-29")
+    utility.read(account, "2026-12-01", 900)
+    rebill(account=account, basis=Basis(), by=CLERK, today=utility.today)
+    assert str(utility.statement(account)["balance"]) == "141.68"
+    reissue = latest(account)
+    assert "$141.68" in text(reissue)
+
+    utility.pay(account, "141.68", received=reissue.due_date)  # This takes back the rest, and the bill stays as it was.
+    assert "$141.68" in text(reissue)
+
+
 def test_cancelled_bills_say_so_and_each_reissue_takes_back_only_its_own(utility):
     account = billed(utility).account
     utility.pay(account)

@@ -118,3 +118,13 @@ def test_settling_a_banks_row_tells_its_outcome(billed, client, tmp_path):
     assert confirm(client, known, account="0001")[1] == "Returned on account 0001."
     assert confirm(client, unknown)[1].startswith("Not booked")
     assert Reversal.objects.get().cents == 3000
+
+
+def test_a_raised_bill_shows_staff_both_of_its_due_dates(billed, utility, client):
+    utility.today = "2027-02-10"
+    utility.read(billed, "2026-12-01", 1100)
+    command("correct_bills", billed.number, "--reason", "Misread.")
+    for url in (admin_url(Bill, "change", billed.bills.latest("id").id), admin_url(Account, "change", billed.id)):
+        page = client.get(url).text
+        assert "$153.23 by January 22, 2027; $13." in page
+        assert "by March 3, 2027" in page
