@@ -6,6 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from accounts.models import Account
+from billing.core.contracts import history as contract_history
 from billing.core.ledger import queries as ledger_queries
 from billing.core.open_items import allocation
 from billing.core.open_items import queries as item_queries
@@ -20,6 +21,8 @@ from tariffs import queries as tariff_queries
 from tariffs.rating.periods import DAY, Period
 
 Pays = OpenItem.Pays
+
+LATEST_LETTERS = 6
 
 
 class Division(NamedTuple):
@@ -52,6 +55,8 @@ def divide(account: Account, paid_cents: int, *, purpose: str, received: date, t
         division = Division(min(paid_cents, deferred_cents), Pays.DEFERRED)
     elif purpose == Purpose.POWER:
         division = Division(0)
+    elif received < today and not _had_power_balance(account, received):
+        division = Division(paid_cents)
     else:
         division = _infer(account, paid_cents, charges_then, received, today)
 
@@ -59,6 +64,14 @@ def divide(account: Account, paid_cents: int, *, purpose: str, received: date, t
     debt_left_cents = _deferred_left(division, charges, deferred_cents, today)
     share_cents = _debt_share(account, top_up_cents, debt_left_cents, today)
     return division._replace(debt_share_cents=share_cents, power_cents=top_up_cents - share_cents)
+
+
+def _had_power_balance(account: Account, day: date) -> bool:
+    """Say whether an account prepaid on a past day, or had by then accepted the prepaid plan that it is now on."""
+    tariffs = contract_history.tariff_history(account)
+    plan = tariffs.live
+    has_accepted = plan is not None and plan.prepaid and plan.accepted_date <= day
+    return has_accepted or tariffs.on(day).is_prepaid(tariff_queries.rate_book())
 
 
 def _unpaid_on(account: Account, received: date) -> list[OpenItem]:
@@ -96,6 +109,8 @@ def _infer(account: Account, paid_cents: int, charges: Sequence[OpenItem], recei
             if amount_cents in billed_amounts:
                 return Division(billed_amounts[amount_cents], pays)
     bills_cents = _total(current)
+    if bills_cents and paid_cents in _amounts_in_letters(account):
+        return Division(min(paid_cents, bills_cents), Pays.CURRENT)
     at_stake_cents = _needed_to_have_power(account, received, today)
     starts_a_plan = needed_cents and account.service != Account.State.OFF
     if (starts_a_plan or at_stake_cents) and paid_cents < bills_cents:
@@ -143,6 +158,13 @@ def _billed_amounts(account: Account, charges: Sequence[OpenItem]) -> dict[int, 
     reissues = account.bills.filter(id__in=by_bill).exclude(replaces=None).values_list("id", "replaces__total_cents")
     amounts = {old_cents: min(old_cents, by_bill[bill_id]) for bill_id, old_cents in reissues if old_cents}
     return amounts | {amount_cents: amount_cents for amount_cents in (*by_bill.values(), _total(charges))}
+
+
+def _amounts_in_letters(account: Account) -> set[int]:
+    """Return what the latest letters about bills asked for. Other payments and credits may have come since."""
+    letters = account.notices.filter(kind__in=["bill", "settlement", "corrected"]).order_by("-id")[:LATEST_LETTERS]
+    asked = ("unpaid_cents", "increase_cents", "to_pay_cents")
+    return {letter.context[name] for letter in letters for name in asked if name in letter.context}
 
 
 def _deferred_left(division: Division, charges: Sequence[OpenItem], deferred_cents: int, today: date) -> int:

@@ -136,3 +136,19 @@ def test_cents_that_are_too_few_for_autopay_are_never_late(live_utility):
     assert list(account.card_attempts.filter(kind="autopay").values_list("cents", flat=True)) == [15368]
     assert utility.statement(account)["balance"] == 0
     books_agree()
+
+
+@pytest.mark.parametrize(("received", "amount"), [("2027-01-20", "120.00"), ("2027-01-21", "153.23")])
+def test_money_for_a_partly_paid_bill_does_not_start_a_waiting_plan(utility, received, amount):
+    """It was either paid before the plan was accepted, or is just what the bill asked for."""
+    account = utility.with_history("R")
+    utility.read(account, "2026-12-01", 1000, 900)
+    utility.skip_to("2027-01-01")
+    utility.pay(account, "33.24")
+    utility.today = "2027-01-21"
+    utility.enroll(account, "PBD")
+    utility.skip_to("2027-02-01")
+
+    utility.pay(account, amount, received=day(received))
+
+    assert (utility.statement(account)["past_due"], account.contracts.get().status) == (0, "waiting")
