@@ -10,9 +10,9 @@ from billing.payments.cards.operations import set_autopay
 from billing.payments.operations import record_payment
 from billing.supply.orders.outages import record_outage
 from tariffs.rating.periods import Period
-from tests.prepaid import save_test_card
+from tests.prepaid import live_days, on_pre_pay, save_test_card
 from tests.support import day
-from tests.utility import CLERK, CUSTOMER, books_agree
+from tests.utility import CLERK, CUSTOMER, books_agree, owe
 
 
 def test_a_slow_payment_pays_its_bill_though_later_top_ups_have_paid_some_of_it(utility):
@@ -152,3 +152,17 @@ def test_money_for_a_partly_paid_bill_does_not_start_a_waiting_plan(utility, rec
     utility.pay(account, amount, received=day(received))
 
     assert (utility.statement(account)["past_due"], account.contracts.get().status) == (0, "waiting")
+
+
+def test_the_estimate_on_a_late_final_statement_is_asked_for_with_its_own_date(utility):
+    home = on_pre_pay(utility, "100")
+    owe(home, 15000, due="2026-12-30")
+    move_out(account=home, end=day("2026-12-11"), by=CLERK, today=utility.today)
+    live_days(utility, home, *[30] * 5, *[None] * 5)
+    utility.night("2026-12-20")
+
+    [statement] = home.bills.all()
+    told = home.notices.filter(kind="prepay_ended").latest("id").context
+    assert statement.deferred_cents > 0
+    assert told["short_cents"] >= statement.deferred_cents
+    assert told["due"] == "2027-01-10"

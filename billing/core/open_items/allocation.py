@@ -26,10 +26,12 @@ class Share(NamedTuple):
 def allocate(items: Sequence[OpenItem]) -> list[Share]:
     """Apply one account's credits, in the order of their dates, to its charges, earliest due first.
 
+    A charge that has no due date yet comes last, so that giving it one moves no credit.
+
     A payment of $150 against bills of $100 and $80 pays all of the first and $50 of the second.
     """
     credits = sorted((item for item in items if item.cents < 0), key=lambda item: (item.date, item.id))
-    charges = sorted((item for item in items if item.cents > 0), key=lambda item: (item.due_date or item.date, item.id))
+    charges = sorted((item for item in items if item.cents > 0), key=lambda item: (item.due_date or date.max, item.id))
     unpaid = {charge.id: charge.cents for charge in charges}
     shares = []
     for credit in credits:
