@@ -13,6 +13,7 @@ from accounts import operations as account_operations
 from accounts.models import Account, Customer, Meter, Premises, ScheduleTerm
 from accounts.operations import NewAccount
 from accounts.tables import FileError, ReadOptions, Row, read_table
+from accounts.tables.spelling import folded
 from billing.core.ledger import operations as ledger
 from billing.core.ledger.models import Entry, LedgerAccount
 from billing.core.ledger.operations import Posting
@@ -176,6 +177,13 @@ def _opening_balance(row: Row) -> Money:
     return balance
 
 
+def _taxes(row: Row) -> str:
+    """Return the levies, separated by spaces. Where commas separate cells, "4,3" may be two levies, and is refused."""
+    levies = folded(row.text("taxes")).replace("%", " ").split()
+    decimal_mark = row.table.options.decimal_mark or ("." if row.table.header.source.presumed_american else ",")
+    return " ".join(levy.replace(decimal_mark, ".") for levy in levies)
+
+
 def _new_account(row: Row) -> NewAccount:
     """Return the unsaved records that a row describes."""
 
@@ -192,9 +200,9 @@ def _new_account(row: Row) -> NewAccount:
         premises=Premises(
             address=row.words("address"),
             city=row.words("city"),
-            zip=row.text("zip"),
+            zip=folded(row.text("zip")).removesuffix(".0"),  # A spreadsheet may have taken it for a number.
             unmetered_since=row.date("unmetered_since"),
-            taxes=" ".join(row.text("taxes").replace("%", " ").split()),
+            taxes=_taxes(row),
             **_given(voltage=row.text("voltage").lower()),
             **flags("inside_city", "separately_metered", "resold", "single_phase"),
         ),

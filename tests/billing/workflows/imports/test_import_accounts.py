@@ -76,3 +76,15 @@ def test_importing_twice_or_as_a_dry_run_changes_nothing(utility, tmp_path):
 def test_one_bad_row_stops_the_file_and_is_named(utility, tmp_path, change, message):
     with nothing_changes(), pytest.raises(CommandError, match=f"accounts.csv, row 3: .*{message}"):
         command("import_accounts", accounts_file(tmp_path, {}, OTHER | change))
+
+
+def test_a_spreadsheets_zip_code_and_decimal_comma_are_understood(utility, tmp_path):
+    row = ROW | {"zip": "30303.0", "taxes": "4 0,75", "opening_balance": "12,34"}
+    command("import_accounts", write(tmp_path, "accounts.csv", ";".join(row), ";".join(row.values())))
+    premises = Account.objects.get().premises
+    assert (premises.zip, premises.taxes) == ("30303", "4 0.75")
+
+
+def test_a_comma_between_taxes_is_not_taken_for_a_decimal_mark(utility, tmp_path):
+    with nothing_changes(), pytest.raises(CommandError, match="taxes 4,3: Write percents"):
+        command("import_accounts", accounts_file(tmp_path, {"taxes": '"4,3"'}))
