@@ -41,12 +41,16 @@ def _standing(
     """Return the figures with which a letter says what is to be paid in all."""
     owed_cents = sum(item.open_cents for item in unsettled)
     prepays = account.prepays_on(today) and account.has_service_on(today)
+    past_due_cents = item_queries.dues_from(unsettled, today).past_due_cents
     if not prepays and (has_prepaid or account.prepays_on(today)):
-        owed_cents -= ledger_queries.balance_of(account).prepaid_cents  # That balance is about to be closed.
+        # The balance for power is about to be closed, and what is left of it pays the oldest charges.
+        left_cents = ledger_queries.balance_of(account).prepaid_cents
+        owed_cents -= left_cents
+        past_due_cents -= max(left_cents, 0)
     return {
         "to_pay_cents": max(owed_cents, 0),
         "credit_cents": max(-owed_cents, 0),
-        "past_due_cents": min(item_queries.dues_from(unsettled, today).past_due_cents, max(owed_cents, 0)),
+        "past_due_cents": max(past_due_cents, 0),
         "prepays": prepays,
     }
 

@@ -161,7 +161,7 @@ def letters_agree_with_the_account(town, records, letters):
         if "to_pay_cents" in told and (letter.household.end or date.max) <= town.today:
             # What is left of a closed account's balance for power counts, even before a run has moved it.
             true_figures["to_pay_cents"] = max(record.owed, 0)
-            true_figures["past_due_cents"] = min(true_figures["past_due_cents"], max(record.owed, 0))
+            true_figures["past_due_cents"] = max(true_figures["past_due_cents"] - max(record.for_power, 0), 0)
         for name, cents in true_figures.items():
             assert told.get(name) in (None, cents), f"{who} should have {cents} as {name}."
         if letter.kind in ("disconnected", "reconnected"):

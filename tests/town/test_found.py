@@ -166,3 +166,15 @@ def test_the_estimate_on_a_late_final_statement_is_asked_for_with_its_own_date(u
     assert statement.deferred_cents > 0
     assert told["short_cents"] >= statement.deferred_cents
     assert told["due"] == "2027-01-10"
+
+
+def test_a_final_statement_puts_what_was_left_for_power_to_the_overdue_charge_first(utility):
+    account = utility.on_pay_by_day(pay="100")
+    owe(account, 10000, due="2027-01-08")
+    owe(account, 500, due="2027-01-30")
+    utility.skip_to("2027-01-10")
+
+    move_out(account=account, end=day("2027-01-05"), by=CLERK, today=utility.today)
+
+    told = account.notices.get(kind="statement").context
+    assert (told["to_pay_cents"], told["past_due_cents"]) == (3360, 2860)  # Four days at $7.15 leave $71.40.
