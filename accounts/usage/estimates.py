@@ -23,7 +23,7 @@ def predictor(spans: Sequence[Span], climate: Climate, before: date) -> Callable
     try:
         model = learn(spans=spans, temperatures=climate.actual, before=before).model
     except NotEnoughHistoryError:
-        recent = _actual_near(spans, before)
+        recent = [span for span in overlapping(spans, Period(before - RECENT_DAYS * DAY, before)) if _is_actual(span)]
         days, wh = sum(span.period.days for span in recent), sum(span.wh for span in recent)
 
         def at_recent_average(period: Period) -> float:
@@ -44,15 +44,6 @@ def predictor(spans: Sequence[Span], climate: Climate, before: date) -> Callable
     return by_model
 
 
-def _actual_near(spans: Sequence[Span], day: date) -> list[Span]:
-    """Return the actual readings of the weeks before a day and, if they are too few, those of the weeks after."""
-    reach = RECENT_DAYS * DAY
-    earlier = [span for span in overlapping(spans, Period(day - reach, day)) if _is_actual(span)]
-    if sum(span.period.days for span in earlier) >= LEAST_RECENT_DAYS:
-        return earlier
-    return [span for span in overlapping(spans, Period(day - reach, day + reach)) if _is_actual(span)]
-
-
 def _is_actual(span: Span) -> bool:
     return span.complete and not span.estimated
 
@@ -70,28 +61,19 @@ def estimate(
     """
     if intervals:
         return MeterData(intervals=_intervals(uncovered(spans, period), intervals, predict))
-    nearest = _nearest_actual(spans, period)
+    # The last measured demand is already in the ratchet, so an estimate never sets a new peak.
+    last = next((span for span in reversed(spans) if span.period.end <= period.end and _is_actual(span)), None)
     estimates = []
     for gap in _cut(uncovered(spans, period), apart):
         wh = round(predict(gap))
-        if not wh:
+        if not wh:  # Days without power have no demand either, even for a customer who has never been read.
             estimates.append(Span(gap, wh=0, watts=0, var=0, on_peak_wh=0, hourly_watts=0, estimated=True))
-        elif nearest is None:
+        elif last is None:
             estimates.append(Span(gap, wh, estimated=True))
         else:
-            on_peak = None if nearest.on_peak_wh is None else wh * nearest.on_peak_wh // max(nearest.wh, 1)
-            estimates.append(nearest._replace(period=gap, wh=wh, on_peak_wh=on_peak, estimated=True))
+            on_peak = None if last.on_peak_wh is None else wh * last.on_peak_wh // max(last.wh, 1)
+            estimates.append(last._replace(period=gap, wh=wh, on_peak_wh=on_peak, estimated=True))
     return MeterData(spans=estimates)
-
-
-def _nearest_actual(spans: Sequence[Span], period: Period) -> Span | None:
-    """Return the last actual reading up to a period's end or, for a customer who had none by then, the first after.
-
-    An estimate takes its demand from this one, and so never sets a new peak.
-    """
-    actual = [span for span in spans if _is_actual(span)]
-    earlier = [span for span in actual if span.period.end <= period.end]
-    return earlier[-1] if earlier else next(iter(actual), None)
 
 
 def _cut(gaps: Sequence[Period], apart: Sequence[Period]) -> list[Period]:

@@ -36,7 +36,7 @@ def payable_cents(account: Account, amount: Money) -> int:
     """
     amount_cents = checked_cents(amount)
     owed = from_cents(max(ledger_queries.balance_of(account).owed_cents, 0))
-    large_bills = account.bills.filter(total_cents__gte=to_cents(amount - MOST_IN_ADVANCE)).exclude(issued_date=None)
+    large_bills = account.bills.filter(total_cents__gte=amount_cents // 2).exclude(issued_date=None)
     if amount > owed + MOST_IN_ADVANCE and not large_bills.exists():
         raise AmountError(f"{dollars(amount)} is far too large: only {dollars(owed)} is owed.")
     return amount_cents

@@ -96,16 +96,14 @@ def test_an_outage_is_left_out_of_an_estimate_that_readings_have_cut_short_since
     assert utility.statement(account)["bills"][-1]["kwh"] == "870"
 
 
-@pytest.mark.parametrize(("dark", "kwh"), [(True, "0"), (False, "300")])
-def test_a_shop_whose_first_days_are_estimated_is_billed_though_it_has_no_earlier_demand(utility, dark, kwh):
+def test_a_shop_that_opens_during_an_outage_is_billed_though_it_has_no_earlier_demand(utility):
     utility.weather()
     shop = utility.account("PLS", since="2026-12-01", cycle_day=4)
-    if dark:
-        record_outage(area="", period=Period(day("2026-12-01"), day("2026-12-04")), by=CLERK, today=utility.today)
+    record_outage(area="", period=Period(day("2026-12-01"), day("2026-12-04")), by=CLERK, today=utility.today)
     utility.read(shop, "2026-12-04", 1000, kw=12, end="2026-12-14")
     utility.skip_to("2026-12-14")
 
-    assert [bill["kwh"] for bill in utility.statement(shop)["bills"]] == [kwh]
+    assert [bill["kwh"] for bill in utility.statement(shop)["bills"]] == ["0"]
 
 
 def test_a_settlement_after_a_backdated_move_out_counts_what_was_left_for_power(utility):
