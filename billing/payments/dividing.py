@@ -59,6 +59,9 @@ def divide(account: Account, paid_cents: int, *, purpose: str, received: date, t
         division = Division(paid_cents)
     else:
         division = _infer(account, paid_cents, charges_then, received, today)
+        restoring_cents = _needed_to_restore(account, received, today)
+        if restoring_cents <= paid_cents:  # Nobody stays dark who has paid what their notice asked.
+            division = division._replace(charges_cents=min(division.charges_cents, paid_cents - restoring_cents))
 
     top_up_cents = paid_cents - division.charges_cents
     debt_left_cents = _deferred_left(division, charges, deferred_cents, today)
@@ -119,6 +122,14 @@ def _infer(account: Account, paid_cents: int, charges: Sequence[OpenItem], recei
     return Division(min(spare_cents, bills_cents), Pays.CURRENT)
 
 
+def _needed_to_restore(account: Account, received: date, today: date) -> int:
+    """Return the top-up that restores an account's power, if that was already off on the day of a payment, or zero."""
+    disconnection = order_queries.last_disconnection(account) if account.service == Account.State.OFF else None
+    if disconnection and disconnection.date <= received:
+        return order_queries.cents_to_reconnect(account, today)
+    return 0
+
+
 def _needed_to_have_power(account: Account, received: date, today: date) -> int:
     """Return the top-up that restores power, or that sees a low balance through its days of warning, or zero.
 
@@ -126,9 +137,8 @@ def _needed_to_have_power(account: Account, received: date, today: date) -> int:
     """
     if not account.prepays_on(today):
         return 0
-    disconnection = order_queries.last_disconnection(account) if account.service == Account.State.OFF else None
-    if disconnection and disconnection.date <= received:
-        return order_queries.cents_to_reconnect(account, today)
+    if restoring_cents := _needed_to_restore(account, received, today):
+        return restoring_cents
     policy = tariff_queries.policy()
     status = prepay_queries.prepaid_statuses([account], today, tariff_queries.rate_book())[account.id]
     since = Period(received, today)

@@ -10,7 +10,7 @@ from billing.payments.cards.operations import set_autopay
 from billing.payments.operations import record_payment
 from billing.supply.orders.outages import record_outage
 from tariffs.rating.periods import Period
-from tests.prepaid import live_days, on_pre_pay, save_test_card
+from tests.prepaid import live_days, on_pre_pay, save_test_card, warn_then_run
 from tests.support import day
 from tests.utility import CLERK, CUSTOMER, books_agree, owe
 
@@ -176,3 +176,15 @@ def test_a_final_statement_puts_what_was_left_for_power_to_the_overdue_charge_fi
 
     told = account.notices.get(kind="statement").context
     assert (told["to_pay_cents"], told["past_due_cents"]) == (3360, 2860)  # Four days at $7.15 leave $71.40.
+
+
+def test_a_dark_home_that_pays_a_bill_larger_than_its_notice_has_its_power_back(utility):
+    account = utility.on_pay_by_day()
+    owe(account, 12063, due="2027-01-22")
+    warn_then_run(utility, "2027-01-07")
+    assert utility.prepaid(account, "service", "to_reconnect") == ("off", "15.05")
+
+    utility.pay(account, "120.63")
+
+    assert utility.prepaid(account, "service") == ("on",)
+    assert account.open_items.get(kind="opening").open_cents == 1505
