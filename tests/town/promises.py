@@ -8,6 +8,7 @@ from tests.town.truth import DAY
 CLOSES_AFTER = 7 * DAY
 DAYS_OF_WARNING = 3 * DAY
 LONGEST_UNBILLED = 33 * DAY
+LONGEST_WAIT = 7 * DAY
 
 
 def _is_up_to_date(home, records):
@@ -49,7 +50,9 @@ def every_kwh_is_billed_once_to_whoever_lived_there(town, records):
             assert reached <= bill.start_date, f"{who} is billed twice, or before moving in, for {bill.start_date}."
             assert bill.end_date <= (household.end or date.max), f"{who} is billed after moving out."
             if up_to_date:
-                assert reached == bill.start_date, f"{who} has no bill from {reached}."
+                # A plan's bill may pass one that still waits to hear from a meter that went dark.
+                waits = bill.start_date - DAY in household.home.dark and town.last_run < bill.start_date + LONGEST_WAIT
+                assert reached == bill.start_date or waits, f"{who} has no bill from {reached}."
                 billed = record.plan_wh[bill.start_date] if bill.contract_id else bill.wh
                 used = household.home.wh_in(bill.start_date, bill.end_date)
                 ends_in_the_dark = bill.contract_id and billed is None and bill.end_date - DAY in household.home.dark
@@ -57,7 +60,7 @@ def every_kwh_is_billed_once_to_whoever_lived_there(town, records):
                 town.seen["bills compared"] += 1
             reached = bill.end_date
         if up_to_date and reached != household.end and town.last_run - DAY not in household.home.dark:
-            assert town.last_run < reached + LONGEST_UNBILLED + 7 * DAY, f"{who} has had no bill since {reached}."
+            assert town.last_run < reached + LONGEST_UNBILLED + LONGEST_WAIT, f"{who} has had no bill since {reached}."
 
 
 def the_punctual_are_never_penalized(town, records):
