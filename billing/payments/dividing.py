@@ -158,6 +158,7 @@ def _billed_amounts(account: Account, charges: Sequence[OpenItem]) -> dict[int, 
     """Return each amount that a bill could have asked for, with how much of it these charges still need.
 
     They are what is unpaid of each bill and of all the charges, and what a bill asked for before it was corrected.
+    Money for a later bill may have paid part of that one, so its old amount goes on to the other charges.
     """
     by_bill: Counter[int] = Counter()
     for charge in charges:
@@ -165,8 +166,9 @@ def _billed_amounts(account: Account, charges: Sequence[OpenItem]) -> dict[int, 
             by_bill[charge.bill_id] += charge.open_cents
     if not by_bill:
         return {}
-    reissues = account.bills.filter(id__in=by_bill).exclude(replaces=None).values_list("id", "replaces__total_cents")
-    amounts = {old_cents: min(old_cents, by_bill[bill_id]) for bill_id, old_cents in reissues if old_cents}
+    reissues = account.bills.filter(id__in=by_bill).exclude(replaces=None)
+    old_totals = reissues.values_list("replaces__total_cents", flat=True)
+    amounts = {old_cents: min(old_cents, _total(charges)) for old_cents in old_totals if old_cents}
     return amounts | {amount_cents: amount_cents for amount_cents in (*by_bill.values(), _total(charges))}
 
 

@@ -188,3 +188,19 @@ def test_a_dark_home_that_pays_a_bill_larger_than_its_notice_has_its_power_back(
 
     assert utility.prepaid(account, "service") == ("on",)
     assert account.open_items.get(kind="opening").open_cents == 1505
+
+
+def test_two_bills_paid_out_of_order_are_both_paid_though_the_first_was_lowered(utility):
+    account = utility.with_history("R")
+    utility.read(account, "2026-12-01", 1000)
+    utility.skip_to("2027-01-01")
+    utility.enroll(account, "PBD")
+    utility.pay(account, "200", purpose="power")
+    owe(account, 4839, due="2027-01-30")
+    utility.read(account, "2026-12-01", 900)
+    rebill(account=account, basis=Basis(), by=CLERK, today=utility.today)
+
+    utility.pay(account, "48.39", purpose="bills")
+    utility.pay(account, "153.23")
+
+    assert utility.prepaid(account, "bills_to_pay", "balance") == ("0.00", "213.64")  # It fell by $13.64.
